@@ -1,4 +1,4 @@
-import { NativeSelect, type NativeSelectProps, TextInput } from '@mantine/core';
+import { NativeSelect, type NativeSelectProps, TagsInput, type TagsInputProps, TextInput } from '@mantine/core';
 import { Search } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useList } from '../api/queries.ts';
@@ -19,6 +19,23 @@ export function Choice({ options, none, labelOf = String, ...props }: ChoiceProp
   const values = [...new Set([...options, String(props.value ?? '')])].filter(Boolean);
   const data = values.map((value) => ({ value, label: labelOf(value) }));
   return <NativeSelect data={none === undefined ? data : [{ value: '', label: none }, ...data]} {...props} />;
+}
+
+/** Several names or patterns. A click or a key opens the suggestions, but Tab passes by without covering the form. */
+export function ListInput(props: TagsInputProps): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  const open = (): void => setOpen(true);
+  return (
+    <TagsInput
+      openOnFocus={false}
+      dropdownOpened={isOpen}
+      onDropdownOpen={open}
+      onDropdownClose={() => setOpen(false)}
+      onInput={open}
+      onClick={open}
+      {...props}
+    />
+  );
 }
 
 export function useTeamNames(only?: 'managed'): string[] {

@@ -2,7 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import { type ChangeEvent, type SyntheticEvent, useState } from 'react';
 import { ApiError } from '../api/client.ts';
 
-/** What a number input holds: text while it is empty, or ends in a point or a zero. */
+/** What an `AmountInput` holds: text while it is empty, or is no number. The form cannot be sent with the latter. */
 export type Amount = number | string;
 
 export const numberOf = (amount: Amount): number | undefined => (amount === '' ? undefined : Number(amount));

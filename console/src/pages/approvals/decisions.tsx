@@ -1,8 +1,9 @@
-import { NumberInput, Textarea } from '@mantine/core';
+import { Textarea } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import { refresh } from '../../api/queries.ts';
 import type { Approval } from '../../api/types.ts';
+import { AmountInput } from '../../ui/amount-input.tsx';
 import { Changes, fieldName } from '../../ui/changes.tsx';
 import { Confirm, FormDialog, finish } from '../../ui/form-dialog.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
@@ -76,11 +77,11 @@ export function Resubmit({ approval }: Props): ReactNode {
   return (
     <FormDialog title={`Ask again for ${approval.item}`} action="Submit" form={form} size="md">
       {amounts.map(([name]) => (
-        <NumberInput
+        <AmountInput
           key={name}
           label={fieldName(name)}
           required
-          leftSection={name.endsWith('_usd') && '$'}
+          kind={name.endsWith('_usd') ? 'usd' : 'whole'}
           {...form.bind(name)}
         />
       ))}

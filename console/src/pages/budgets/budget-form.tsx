@@ -1,10 +1,11 @@
-import { NumberInput, TagsInput, TextInput } from '@mantine/core';
+import { TagsInput, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import { useList } from '../../api/queries.ts';
 import type { Budget } from '../../api/types.ts';
 import { words } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
+import { AmountInput } from '../../ui/amount-input.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice } from '../../ui/inputs.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
@@ -60,11 +61,11 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
       {conflict}
       {!isTeamsOwn && <ReachFields form={form} isNew={!base} />}
       <div className="fields">
-        <NumberInput
+        <AmountInput
           label="Limit"
           required
           data-autofocus={base && true}
-          leftSection={form.values.unit === 'usd' && '$'}
+          kind={form.values.unit === 'usd' ? 'usd' : 'whole'}
           {...form.bind('limit')}
         />
         {!isTeamsOwn && (

@@ -1,6 +1,6 @@
-import { NumberInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { compact, count } from '../../format.ts';
+import { AmountInput } from '../../ui/amount-input.tsx';
 import { type Amount, type Form, numberOf } from '../../ui/use-form.ts';
 
 type Rate = 'rpm' | 'tpm' | 'daily_tokens';
@@ -27,9 +27,9 @@ export function ratesInWords({ rpm, tpm, daily_tokens }: Rates = {}): string {
 /** `defaults` apply to what is left empty. */
 export function RateFields({ form, defaults }: { form: Pick<Form<Fields>, 'bind'>; defaults?: Rates }): ReactNode {
   const input = (name: Rate, label: string): ReactNode => (
-    <NumberInput
+    <AmountInput
       label={label}
-      allowDecimal={false}
+      kind="whole"
       placeholder={defaults?.[name] === undefined ? 'No limit' : count(defaults[name])}
       {...form.bind(name)}
     />

@@ -1,8 +1,8 @@
-import { TagsInput, TextInput } from '@mantine/core';
+import { TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Budget, RateLimit } from '../../api/types.ts';
 import { type Access, useMe } from '../../shell/me.ts';
-import { Choice, useModels, useTeamNames } from '../../ui/inputs.tsx';
+import { Choice, ListInput, useModels, useTeamNames } from '../../ui/inputs.tsx';
 import { type Form, listOf, textOf } from '../../ui/use-form.ts';
 
 /** The fields that a budget and a rate limit share. */
@@ -56,11 +56,10 @@ export function ReachFields({ form, isNew }: { form: Pick<Form<Reach>, 'bind'>; 
         />
         <TextInput label="User" placeholder="All users" {...form.bind('user')} />
       </div>
-      <TagsInput
+      <ListInput
         label="Models"
         description="Empty means all. * matches anything, as in claude-*."
         data={useModels().map(({ id }) => id)}
-        openOnFocus={false}
         {...form.bind('models')}
       />
     </>

@@ -1,9 +1,10 @@
-import { NumberInput, TagsInput, TextInput } from '@mantine/core';
+import { TextInput } from '@mantine/core';
 import { type ReactNode, useState } from 'react';
 import { api, path } from '../../api/client.ts';
 import { DAY_MS } from '../../format.ts';
+import { AmountInput } from '../../ui/amount-input.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
-import { Choice, useModels, useUseCaseNames } from '../../ui/inputs.tsx';
+import { Choice, ListInput, useModels, useUseCaseNames } from '../../ui/inputs.tsx';
 import { type Amount, listOf, numberOf, textOf, unlessEmpty, useForm } from '../../ui/use-form.ts';
 import { RateFields, rateFields, rateSettings } from '../budgets/rate-fields.tsx';
 import { showOnce } from '../teams/secret.tsx';
@@ -49,14 +50,13 @@ export function KeyForm({ team }: { team: string }): ReactNode {
           {...form.bind('days')}
         />
         <Choice label="Use case" none="Any" options={useUseCaseNames(team)} {...form.bind('use_case')} />
-        <NumberInput label="Monthly budget" leftSection="$" placeholder="No limit" {...form.bind('limit_usd')} />
+        <AmountInput label="Monthly budget" kind="usd" placeholder="No limit" {...form.bind('limit_usd')} />
       </div>
       <RateFields form={form} />
-      <TagsInput
+      <ListInput
         label="Allowed models"
         description="Empty means all of the team's. The team's budgets and limits apply to the key as well."
         data={models.map(({ id }) => id)}
-        openOnFocus={false}
         {...form.bind('allowed_models')}
       />
     </FormDialog>

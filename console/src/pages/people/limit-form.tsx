@@ -1,8 +1,9 @@
-import { Checkbox, NumberInput, Textarea, TextInput } from '@mantine/core';
+import { Checkbox, Textarea, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import type { Budget } from '../../api/types.ts';
 import { useMe } from '../../shell/me.ts';
+import { AmountInput } from '../../ui/amount-input.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
 import { finishChange, type Saved } from '../budgets/limit-change.tsx';
@@ -27,9 +28,9 @@ export function LimitForm({ budget, subject }: { budget: Budget; subject: string
   const { reset } = form.values;
   return (
     <FormDialog title={`${budget.id} for ${subject}`} action={isAdmin ? 'Save' : 'Send'} form={form} size="md">
-      <NumberInput
+      <AmountInput
         label={`Limit, ${periodName(budget.period)}`}
-        leftSection={unit === 'usd' && '$'}
+        kind={unit === 'usd' ? 'usd' : 'whole'}
         required
         disabled={reset}
         data-autofocus

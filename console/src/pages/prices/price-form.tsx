@@ -1,7 +1,8 @@
-import { NumberInput, Text } from '@mantine/core';
+import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { path } from '../../api/client.ts';
 import type { Price } from '../../api/types.ts';
+import { AmountInput } from '../../ui/amount-input.tsx';
 import { FormDialog, finish } from '../../ui/form-dialog.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { type Amount, numberOf, useForm } from '../../ui/use-form.ts';
@@ -45,10 +46,10 @@ export function PriceForm({ price }: { price: Price }): ReactNode {
       </Text>
       <div className="fields">
         {RATE_NAMES.map((name) => (
-          <NumberInput
+          <AmountInput
             key={name}
             label={RATES[name]}
-            leftSection="$"
+            kind="price"
             required={name === 'input' || name === 'output'}
             data-autofocus={name === 'input' || undefined}
             {...form.bind(name)}

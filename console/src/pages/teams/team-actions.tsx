@@ -1,7 +1,8 @@
-import { NumberInput, Text } from '@mantine/core';
+import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import type { Team } from '../../api/types.ts';
+import { AmountInput } from '../../ui/amount-input.tsx';
 import { Confirm, FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice, useUseCaseNames } from '../../ui/inputs.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
@@ -16,8 +17,10 @@ export function Rotate({ team: { id } }: { team: Team }): ReactNode {
   return (
     <FormDialog title={`Rotate the credentials of ${id}`} action="Rotate" form={form} size="md">
       <Text size="sm">The team gets a new client ID and secret. Its API keys are not affected.</Text>
-      <NumberInput
+      <AmountInput
         label="Hours that the old ones keep working"
+        kind="decimal"
+        max={720}
         description="Use 0 if they have leaked."
         required
         data-autofocus

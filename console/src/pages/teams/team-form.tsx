@@ -1,4 +1,4 @@
-import { NumberInput, TagsInput, TextInput } from '@mantine/core';
+import { TagsInput, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import { useList } from '../../api/queries.ts';
@@ -6,8 +6,9 @@ import type { Stored, Team } from '../../api/types.ts';
 import { count, pairs } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
+import { AmountInput } from '../../ui/amount-input.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
-import { Choice, useModels } from '../../ui/inputs.tsx';
+import { Choice, ListInput, useModels } from '../../ui/inputs.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { type Amount, numberOf, textOf, unlessEmpty, useForm } from '../../ui/use-form.ts';
 import { finishChange, ReasonField, type Saved } from '../budgets/limit-change.tsx';
@@ -91,9 +92,9 @@ export function TeamForm({ team }: { team?: Team }): ReactNode {
           <div className="fields">
             <Choice label="Tier" options={Object.keys(tiers)} {...form.bind('tier')} />
             {!base && (
-              <NumberInput
+              <AmountInput
                 label="Monthly budget"
-                leftSection="$"
+                kind="usd"
                 placeholder={count(tier?.monthly_budget_usd)}
                 {...form.bind('monthly_budget_usd')}
               />
@@ -105,11 +106,10 @@ export function TeamForm({ team }: { team?: Team }): ReactNode {
               {...form.bind('guardrail')}
             />
           </div>
-          <TagsInput
+          <ListInput
             label="Allowed models"
             description={`${emptyMeans(base?.allowed_models)} * matches anything, as in claude-*.`}
             data={models}
-            openOnFocus={false}
             {...form.bind('allowed_models')}
           />
           <TagsInput
