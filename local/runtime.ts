@@ -3,6 +3,7 @@ import type { AwsCredentialIdentityProvider } from '@smithy/types';
 import { createAdminApp } from '../lambdas/admin/app.ts';
 import type { ConsoleFiles } from '../lambdas/admin/console/files.ts';
 import { adminRoutes } from '../lambdas/admin/functions.ts';
+import type { AdminRoute } from '../lambdas/admin/route.ts';
 import { errorFields, type Log } from '../lambdas/core/base/log.ts';
 import type { Clock } from '../lambdas/core/base/time.ts';
 import type { ConfigDocument } from '../lambdas/core/contracts/config/document.ts';
@@ -35,6 +36,8 @@ export interface RuntimeOptions {
   credentials?: AwsCredentialIdentityProvider;
   clock?: Clock;
   storeClient?: PlatformOptions['storeClient'];
+  /** Stands between the admin API and each of its routes. */
+  wrapAdminRoute?(route: AdminRoute): AdminRoute;
 }
 
 export interface Runtime {
@@ -84,9 +87,10 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   const route: HttpHandler = (http, sink) => (isToolsPath(http.path) ? tools : gateway)(http, sink);
   options.inference.serve((request, response) => track(serveRequest(route, request, response)));
 
-  const admin = getRequestListener(createAdminApp(platform, adminRoutes(platform, undefined, consoleFiles)).fetch, {
-    overrideGlobalObjects: false,
-  });
+  const routes = adminRoutes(platform, undefined, consoleFiles).map((each) =>
+    each.roles === 'public' ? each : (options.wrapAdminRoute?.(each) ?? each),
+  );
+  const admin = getRequestListener(createAdminApp(platform, routes).fetch, { overrideGlobalObjects: false });
   options.admin.serve((request, response) => track(admin(request, response)));
 
   return {

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { waysOf } from './replies/common.ts';
 import type { AdminRoute, PublicRoute } from './route.ts';
 
 type Route = AdminRoute | PublicRoute;
@@ -16,16 +17,26 @@ export function jsonSchemaOf(schema: z.ZodType): z.core.JSONSchema.BaseSchema {
   return z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
 }
 
+/** Open to more fields, so that a client that is generated from it outlives a release that adds one. */
+function replySchemaOf(schema: z.ZodType): object {
+  return z.toJSONSchema(schema, {
+    unrepresentable: 'any',
+    override({ jsonSchema }) {
+      if (jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
+    },
+  });
+}
+
 /** Keeps each schema once under `components`, where its references to its own parts still resolve. */
 class Components {
   readonly schemas: Record<string, unknown> = {};
   readonly #names = new Map<z.ZodType, string>();
 
-  refer(schema: z.ZodType, suggestedName: string): object {
+  refer(schema: z.ZodType, suggestedName: string, convert: (schema: z.ZodType) => object = jsonSchemaOf): object {
     const name = this.#names.get(schema) ?? suggestedName;
     const base = `#/components/schemas/${name}`;
     this.#names.set(schema, name);
-    this.schemas[name] ??= JSON.parse(JSON.stringify(jsonSchemaOf(schema)), (key, value) => {
+    this.schemas[name] ??= JSON.parse(JSON.stringify(convert(schema)), (key, value) => {
       if (key === '$schema') return undefined;
       return key === '$ref' && typeof value === 'string' ? value.replace(/^#/, base) : value;
     });
@@ -50,6 +61,19 @@ function parametersOf(route: Route): object[] {
   return [...inPath, ...inQuery];
 }
 
+function successesOf(route: Route, name: string, components: Components): object {
+  if (route.roles === 'public' || !route.reply) return { '2XX': { description: 'Done' } };
+  const { json, files, canBeEmpty } = waysOf(route.reply);
+  const content = {
+    ...(json && components.refer(json, name, replySchemaOf)),
+    ...Object.fromEntries(files.map((type) => [type, {}])),
+  };
+  return {
+    ...((json || files.length > 0) && { '2XX': { description: 'Done', content } }),
+    ...(canBeEmpty && { 204: { description: 'Done' } }),
+  };
+}
+
 function operationOf(route: Route, components: Components): object {
   const words = templateOf(route)
     .replaceAll('{', 'by-')
@@ -66,7 +90,7 @@ function operationOf(route: Route, components: Components): object {
     parameters: parametersOf(route),
     requestBody: body && { content: components.refer(body, `${operationId}Body`) },
     responses: {
-      '2XX': { description: 'Done' },
+      ...successesOf(route, `${operationId}Reply`, components),
       default: { description: 'Refused or failed', content: components.refer(errorSchema, 'Error') },
     },
   };

@@ -3,13 +3,14 @@ import type { RequestHeaders } from '../core/contracts/call.ts';
 import type { Config } from '../core/contracts/config/config.ts';
 import type { Actor, Role } from './actor.ts';
 
-export interface AdminReply {
+/** An object is sent as JSON. Text and bytes need a `content-type` header. */
+type ReplyBody = object | string | Uint8Array | undefined;
+
+export type AdminReply<Body = ReplyBody> = {
   /** Default: 200. */
   status?: number;
   headers?: Record<string, string>;
-  /** An object is sent as JSON. Text and bytes need a `content-type` header. */
-  body?: object | string | Uint8Array;
-}
+} & (undefined extends Body ? { body?: Body } : { body: Body });
 
 /** What a request changed, for its audit row. Never a secret. */
 export interface Change {
@@ -42,13 +43,15 @@ interface RouteBase {
   summary: string;
 }
 
-export interface AdminRoute<Query = unknown, Body = unknown> extends RouteBase {
+export interface AdminRoute<Query = unknown, Body = unknown, Reply = ReplyBody> extends RouteBase {
   roles: readonly Role[];
   query?: z.ZodType<Query>;
   body?: z.ZodType<Body>;
   /** Describes the body in OpenAPI when the handler validates it itself. */
   documentedBody?: z.ZodType;
-  handle(request: AdminRequest<Query, Body>): Promise<AdminReply>;
+  /** What a success carries: see `replies/common.ts`. It types the handler, the clients and `/openapi.json`. */
+  reply?: z.ZodType<Reply>;
+  handle(request: AdminRequest<Query, Body>): Promise<AdminReply<NoInfer<Reply>>>;
 }
 
 export interface PublicRoute extends RouteBase {
@@ -56,7 +59,9 @@ export interface PublicRoute extends RouteBase {
   handle(request: { path: string; headers: RequestHeaders }): Promise<AdminReply>;
 }
 
-/** Infers the types of `query` and `body` from their schemas. */
-export function adminRoute<Query = undefined, Body = undefined>(route: AdminRoute<Query, Body>): AdminRoute {
-  return route as AdminRoute;
+/** Infers the types of `query`, `body` and the reply from their schemas. */
+export function adminRoute<Query = undefined, Body = undefined, Reply extends ReplyBody = ReplyBody>(
+  route: AdminRoute<Query, Body, Reply>,
+): AdminRoute {
+  return route as unknown as AdminRoute;
 }

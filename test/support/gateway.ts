@@ -5,6 +5,7 @@ import { startSimulator } from '../../local/simulator/index.ts';
 import { startStandIns } from '../../local/stand-ins/index.ts';
 import { functionVariables } from '../../local/variables.ts';
 import { clientFor } from './client.ts';
+import { checkingReplies } from './declared-replies.ts';
 
 export interface GatewayOptions {
   /** Laid over `{ version: 1, region: 'us-east-1', teams: { search: { tier: 'enterprise' } } }`. */
@@ -26,6 +27,7 @@ async function startInstance(options: GatewayOptions, { standIns, simulator }: B
   const [inference, admin] = [await listen(0, '--port'), await listen(0, '--admin-port')];
   const logs: Record<string, any>[] = [];
   const counted: string[] = [];
+  const undeclared = new Set<string>();
   const logAt = (level: string) => (message: string, fields?: object) => void logs.push({ level, message, ...fields });
   const runtime = await startRuntime({
     document: documentOf(options),
@@ -34,6 +36,7 @@ async function startInstance(options: GatewayOptions, { standIns, simulator }: B
     standIns,
     clock: options.clock,
     storeClient: options.storeClient,
+    wrapAdminRoute: checkingReplies(undeclared),
     variables: functionVariables(options.variables ?? {}, standIns.variables, simulator.variables),
     log: { info: logAt('info'), warn: logAt('warn'), error: logAt('error') },
     metrics: { call: () => undefined, count: (name) => void counted.push(name) },
@@ -49,6 +52,7 @@ async function startInstance(options: GatewayOptions, { standIns, simulator }: B
     logs,
     /** The names of the metrics that were counted. */
     counted,
+    undeclared,
     /** Every audit record so far, once the calls in flight have been recorded. */
     async auditRows(): Promise<any[]> {
       await runtime.idle();
@@ -89,6 +93,9 @@ export async function startGateway(options: GatewayOptions = {}) {
       await Promise.all(instances.map((instance) => instance.close()));
       await backing.simulator.close();
       await backing.standIns.close();
+      const wrong = instances.flatMap(({ undeclared }) => [...undeclared]);
+      if (wrong.length > 0)
+        throw new Error(`Admin replies differ from what their routes declare:\n${wrong.join('\n')}`);
     },
   };
 }

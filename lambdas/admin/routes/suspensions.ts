@@ -3,6 +3,8 @@ import { forgetViolations } from '../../core/guardrails/oversight/suspension.ts'
 import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS, canSee, READERS } from '../actor.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
+import { pageOf } from '../replies/common.ts';
+import { resumedReply, suspensionReply } from '../replies/suspensions.ts';
 import { saveResource } from '../resources.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
@@ -14,6 +16,7 @@ export function suspensionRoutes(platform: Platform): AdminRoute[] {
       summary: 'List the use cases that violations have suspended',
       roles: READERS,
       query: pageQuerySchema,
+      reply: pageOf(suspensionReply),
       async handle({ actor, config, query }) {
         const all = Object.entries(config.suspensions).map(([id, suspension]) => ({
           id,
@@ -33,6 +36,7 @@ export function suspensionRoutes(platform: Platform): AdminRoute[] {
       path: '/use-cases/:id/resume',
       summary: "End a use case's suspension, and start its count of violations again",
       roles: ADMINS,
+      reply: resumedReply,
       async handle(request) {
         const id = request.param('id');
         const team = request.config.use_cases[id]?.team;

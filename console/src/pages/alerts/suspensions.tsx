@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import type { Suspension } from '../../../../lambdas/admin/replies/suspensions.ts';
 import { api, path } from '../../api/client.ts';
 import { useList } from '../../api/queries.ts';
 import { plural } from '../../format.ts';
@@ -8,14 +9,6 @@ import { RowButton } from '../../ui/dialog.tsx';
 import { Confirm } from '../../ui/form-dialog.tsx';
 import { Card, Named, When } from '../../ui/layout.tsx';
 import { Problem } from '../../ui/states.tsx';
-
-interface Suspension {
-  id: string;
-  team?: string;
-  suspended_at: string;
-  violations: number;
-  window_minutes: number;
-}
 
 function Resume({ id }: { id: string }): ReactNode {
   const run = (): Promise<void> => api('POST', path`/use-cases/${id}/resume`);

@@ -1,0 +1,33 @@
+import * as z from 'zod';
+
+/*
+ * This folder says what each route answers with. The console and the CLI import its types, and keep none of their own.
+ * A route that can answer in several ways declares their union. No reply is parsed on its way out: the compiler holds
+ * the handlers to these schemas, and the tests hold every reply that they see to them.
+ */
+
+/** Status 204. */
+export const noContent = z.undefined();
+
+export const mediaTypes = z.registry<{ types: string[] }>();
+
+/** Text or bytes, of one of these media types. */
+export function fileOf(...types: string[]): z.ZodType<string | Uint8Array> {
+  return z.custom<string | Uint8Array>().register(mediaTypes, { types });
+}
+
+/** The shape of every list. */
+export function pageOf<Item extends z.ZodType>(item: Item) {
+  return z.object({ items: z.array(item), next_cursor: z.string().nullable() });
+}
+
+/** The ways in which a route can answer. */
+export function waysOf(reply: z.ZodType): { json?: z.ZodType; files: string[]; canBeEmpty: boolean } {
+  const ways = reply instanceof z.ZodUnion ? (reply.options as z.ZodType[]) : [reply];
+  const json = ways.filter((way) => way !== noContent && !mediaTypes.has(way));
+  return {
+    json: json.length > 1 ? z.union(json) : json[0],
+    files: ways.flatMap((way) => mediaTypes.get(way)?.types ?? []),
+    canBeEmpty: ways.includes(noContent),
+  };
+}
