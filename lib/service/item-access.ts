@@ -54,7 +54,7 @@ export const PIPELINE_ITEMS: ItemAccess[] = [
   ...METER_ITEMS,
   ...GUARDRAIL_ITEMS,
   ['config', ['GetItem'], ['prompt#*']],
-  ['cache', ['GetItem', 'UpdateItem'], ['breaker']],
+  ['cache', ['GetItem', 'Query', 'UpdateItem'], ['breaker']],
   ['cache', ['Query', 'UpdateItem'], ['quota']],
   ['cache', ['Query', 'PutItem'], ['lessons']],
   ['cache', ['GetItem', 'PutItem'], ['conversation#*', 'reply#*']],

@@ -18,6 +18,9 @@ const PRIMARIES = [
   'ruled',
   'alone',
   'cut',
+  'restarted',
+  'shaken',
+  'missed',
 ];
 const clock = skippableClock();
 let gw: TestGateway;
@@ -62,7 +65,8 @@ beforeEach(() => gw.simulator.reset());
 afterAll(() => gw.close());
 
 describe('the circuit breaker', () => {
-  it('adds no store call to a healthy request', async () => {
+  it('adds no store call to a healthy request, but for a read now and then', async () => {
+    await send(1, 'healthy');
     const touched = watchCacheTable(gw);
     await send(3, 'healthy');
     // What providers have refused is read once in a while, whatever the calls.
@@ -104,6 +108,31 @@ describe('the circuit breaker', () => {
     fail('flaky', 503, { times: 4 });
     await send(4, 'flaky', { through: other });
     expect(await send(1, 'flaky', { through: other })).toEqual(['flaky']);
+  });
+
+  it.each([
+    ['restarted', 5],
+    ['shaken', 2],
+  ])('is cleared by a process that never saw it fail: %s, after %i failures', async (name, times) => {
+    fail(name, 503, { times });
+    await send(times, name);
+    clock.skip(5);
+    const fresh = await gw.sibling();
+    await send(1, 'healthy', { through: fresh });
+    expect((await circuit(name)).failures).toBe(times);
+    await send(1, name, { through: fresh });
+    expect(await circuit(name)).toBeUndefined();
+  });
+
+  it('is cleared by a process that was running all along, but not by its successes from before the failures', async () => {
+    await send(1, 'missed', { through: other });
+    fail('missed', 503, { times: 5 });
+    await send(5, 'missed');
+    clock.skip(30_001);
+    await send(1, 'healthy', { through: other });
+    expect((await circuit('missed')).state).toBe('half_open');
+    await send(1, 'missed', { through: other });
+    expect(await circuit('missed')).toBeUndefined();
   });
 
   it('doubles the cool-down after each failed probe', async () => {

@@ -2,6 +2,7 @@ import { errorFields } from '../base/log.ts';
 import type { BreakerSettings } from '../contracts/config/route.ts';
 import type { Platform } from '../infra/platform.ts';
 import { type CircuitId, type CircuitState, circuitName, createCircuitStore } from './circuit-store.ts';
+import { createRecoveries } from './recoveries.ts';
 
 export type CircuitEntry = 'closed' | 'probe' | 'open';
 
@@ -16,8 +17,8 @@ export interface Observation {
 }
 
 /**
- * Circuits are shared through DynamoDB, but a process touches the store only for a circuit that it has itself seen
- * fail. So a healthy call costs nothing, and a process learns of an open circuit from its own first failure.
+ * Circuits are shared through DynamoDB, but a call waits for the store only for a circuit that its process has seen
+ * fail. So a healthy call is not slowed, and a process learns of an open circuit from its own first failure.
  * Nothing here throws: without the store, each process goes by what it has seen.
  */
 export interface Breaker {
@@ -55,6 +56,7 @@ function cooldownMs(
 
 export function createBreaker({ store, clock, log }: Platform): Breaker {
   const shared = createCircuitStore(store);
+  const recoveries = createRecoveries(shared, clock);
   const views = new Map<string, View>();
 
   function viewOf(id: CircuitId): View {
@@ -129,7 +131,7 @@ export function createBreaker({ store, clock, log }: Platform): Breaker {
     if (wasOpen && !isProbe && startedAtMs <= (view.openedAtMs ?? 0)) return undefined;
     const nowMs = clock.now();
     view.succeededAtMs = nowMs;
-    if (!wasOpen && view.failures === 0) return undefined;
+    if (!wasOpen && view.failures === 0) return recoveries.note(id, startedAtMs)?.catch(warn);
     close(view);
     return write(view, () => shared.reset(id, nowMs, wasOpen));
   }

@@ -31,12 +31,15 @@ export interface CircuitStore {
   releaseProbe(id: CircuitId): Promise<unknown>;
   /** With `wasOpen` it closes the circuit. Without, it only ends a streak that has not opened it. */
   reset(id: CircuitId, nowMs: number, wasOpen: boolean): Promise<unknown>;
+  /** Closes it and ends its streak, unless it has failed since a call that succeeded began. */
+  clear(id: CircuitId, nowMs: number, beganAtMs: number): Promise<unknown>;
   read(id: CircuitId): Promise<CircuitState | undefined>;
   list(nowMs: number): Promise<(CircuitId & CircuitState)[]>;
 }
 
 const PARTITION = 'breaker';
 const KEPT_SECONDS = 2 * DAY_SECONDS;
+const CLOSE = 'SET failures = :none, closed_at = :now REMOVE open_until, probing_until';
 
 export function circuitName({ deployment, scope }: CircuitId): string {
   return `${scope}#${deployment}`;
@@ -117,8 +120,17 @@ export function createCircuitStore(store: Store): CircuitStore {
           ':none': 0,
         });
       }
-      const change = 'SET failures = :none, closed_at = :now REMOVE open_until, probing_until';
-      return update(id, change, 'attribute_exists(failures)', { ':none': 0, ':now': nowMs });
+      return update(id, CLOSE, 'attribute_exists(failures)', { ':none': 0, ':now': nowMs });
+    },
+
+    async clear(id, nowMs, beganAtMs) {
+      const values = { ':none': 0, ':began': beganAtMs };
+      return (
+        (await update(id, CLOSE, 'failed_at < :began AND attribute_exists(open_until)', {
+          ...values,
+          ':now': nowMs,
+        })) ?? update(id, 'SET failures = :none', 'failed_at < :began', values)
+      );
     },
 
     async list(nowMs) {
