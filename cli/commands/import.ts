@@ -37,8 +37,9 @@ async function importConfig(file: string, { out, teams, region, json }: ImportFl
   const { readLiteLlmConfig } = await import('../litellm/read-config.ts');
   const { readTable } = await import('../litellm/tables.ts');
 
-  const teamRows = teams === undefined ? [] : readTable(teams, 'team_id');
+  const { rows: teamRows = [], passedOver = [] } = teams === undefined ? {} : readTable(teams, 'team_id');
   const { settings, notes, secrets } = convert(readLiteLlmConfig(file), { teamRows, region, environment: process.env });
+  notes.push(...passedOver);
   const document = parseConfig(settings);
   const warnings = warnConfig(resolveConfig(document)).map(formatProblem);
   writeFileSync(out, configText(settings), { flag: 'wx' });

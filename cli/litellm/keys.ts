@@ -70,7 +70,7 @@ function orderOf(row: Source, names: Names): { team: string; body: object } | un
 /** Reads every row before it stores any. A second run adds only what the first did not. */
 export async function importKeys(api: AdminClient, file: string, configFile: string): Promise<KeyImport> {
   const names = readNames(configFile);
-  const rows = readTable(file, 'token');
+  const { rows, passedOver } = readTable(file, 'token');
   const orders = rows.flatMap((row) => {
     const order = orderOf(row, names);
     return order ? [{ row, ...order }] : [];
@@ -89,5 +89,5 @@ export async function importKeys(api: AdminClient, file: string, configFile: str
     if (done % PROGRESS_EVERY === 0) process.stderr.write(`${done} of ${orders.length} keys…\n`);
     return true;
   });
-  return { ...counts, notes: rows.flatMap((row) => row.notes(adviceFor)) };
+  return { ...counts, notes: [...rows.flatMap((row) => row.notes(adviceFor)), ...passedOver] };
 }

@@ -1,7 +1,8 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { isJsonObject, parseJson } from '../../lambdas/core/base/json.ts';
+import { isTotalsLabel } from '../../lambdas/core/base/table-rows.ts';
 import { ConfigError, readTextFile } from '../../lambdas/core/config/data-file.ts';
-import { Source } from './source.ts';
+import { type Note, Source } from './source.ts';
 
 /** PostgreSQL writes a list as `{a,"b c"}`, and other tools as JSON. */
 function cellValue(text: string): unknown {
@@ -61,15 +62,31 @@ function jsonRows(file: string, text: string): unknown[] {
   return listed;
 }
 
-/** The rows of an exported table, each of which must have `idColumn`. */
-export function readTable(file: string, idColumn: string): Source[] {
+const FIGURE = /^[-+(]?[$€£]?\s*\d[\d\s.,'’]*(e[-+]?\d+)?\s*[$€£%)]?$/i;
+
+/** A row that a person added to the table: totals, a remark, or the headings once more. */
+function isAddition(row: Source, idColumn: string): boolean {
+  if (columnOf(String(row.peek(idColumn))) === idColumn) return true;
+  const [label = '', ...figures] = row.keys().flatMap((key) => row.peek(key)?.toString() ?? []);
+  const isLabel =
+    isTotalsLabel(label) || /[\s:]/.test(label) || (row.peek(idColumn) === undefined && FIGURE.test(label));
+  return isLabel && figures.every((cell) => FIGURE.test(cell));
+}
+
+/** The rows of an exported table, each of which must have `idColumn`, and a note of each that is no part of it. */
+export function readTable(file: string, idColumn: string): { rows: Source[]; passedOver: Note[] } {
   const text = readTextFile(file);
-  const rows = /^\s*[[{]/.test(text) ? jsonRows(file, text) : csvRows(file, text, idColumn);
-  return rows.map((row, at) => {
-    const source = new Source(row, [file, at + 1]);
-    if (source.peek(idColumn) === undefined) throw new ConfigError(`${file}: row ${at + 1} has no ${idColumn}.`);
-    return source;
-  });
+  const isJson = /^\s*[[{]/.test(text);
+  const all = (isJson ? jsonRows(file, text) : csvRows(file, text, idColumn)).map(
+    (row, at) => new Source(row, [file, at + 1]),
+  );
+  const { rows = [], added = [] } = Object.groupBy(all, (row) =>
+    !isJson && isAddition(row, idColumn) ? 'added' : 'rows',
+  );
+  const nameless = rows.find((row) => row.peek(idColumn) === undefined);
+  if (nameless) throw new ConfigError(`${file}: row ${nameless.path[1]?.toString()} has no ${idColumn}.`);
+  for (const row of added) row.skip('it is a row of totals, a remark or the headings.');
+  return { rows, passedOver: added.flatMap((row) => row.notes(String)) };
 }
 
 const BOOKKEEPING =

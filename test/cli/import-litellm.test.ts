@@ -108,6 +108,20 @@ describe('import litellm', () => {
     ]);
   });
 
+  test.each([
+    'Total,,,360,,52.5,,,',
+    'GRAND TOTAL:,,,"$1,360.00",,,,,',
+    ',Summe,,"360,5",,,,,',
+    ',,,360,,52.5,,,',
+    'Maps Total,,,110,,,,,',
+    'Exported on 3 March,,,,,,,,',
+    'Team ID,team_alias,models,max_budget,budget_duration,spend,rpm_limit,blocked,metadata',
+  ])('makes no team of the row %s, and says so', async (line) => {
+    const { settings, notes } = await imported(CONFIG, `${TEAMS}${line}\ntotal,Total Rewards,,,,,,,\n`);
+    expect(Object.keys(settings.teams)).toEqual([...Object.keys(whole.settings.teams), 'total-rewards']);
+    expect(Object.values(notes)).toContain('not carried: it is a row of totals, a remark or the headings.');
+  });
+
   const ROW = { team_id: 't', team_alias: 'a', models: ['small'], max_budget: 2.5, budget_duration: '30d' };
   test.each([
     JSON.stringify([ROW]),

@@ -1,6 +1,7 @@
 import { CsvError, type Info, parse } from 'csv-parse/sync';
 import { GatewayError, invalidRequest } from '../../core/base/errors.ts';
 import { didYouMean } from '../../core/base/suggest.ts';
+import { isTotalsLabel } from '../../core/base/table-rows.ts';
 import { parseInput } from '../input.ts';
 import { type NewKey, newKeySchema } from './make-key.ts';
 
@@ -64,7 +65,7 @@ function numberIn(row: Row, column: string): number | undefined {
 function keyIn(row: Row): NewKey {
   const { name, user, use_case, models, expires_at, period } = row;
   if ((name ?? user) === undefined) throw invalidRequest('user', 'give a user or a name.');
-  if (/^(grand )?totals?:?$/i.test(user ?? name ?? '')) throw invalidRequest('user', 'this is a row of totals.');
+  if (isTotalsLabel(user ?? name ?? '')) throw invalidRequest('user', 'this is a row of totals.');
   const given = (fields: object): object | undefined =>
     Object.values(fields).some((value) => value !== undefined) ? fields : undefined;
   const [rpm, tpm, daily_tokens] = ['rpm', 'tpm', 'daily_tokens'].map((column) => numberIn(row, column));
