@@ -11,7 +11,7 @@ import { type AdminRoute, adminRoute } from '../route.ts';
 const SHOWN = 10;
 const FACETS = { total: "''", team: 'team', user: person('user_id'), key: KEY, model: 'model' };
 /** One `"name":"value"` of the column `tags`. */
-const TAG = String.raw`"[^"]*":"(?:[^"\\]|\\.)*"`;
+const TAG = String.raw`"[^"]*":"([^"\\]|\\.)*"`;
 
 export interface Change {
   /** Null for the calls that have no person, or no key. */

@@ -75,7 +75,10 @@ export function chargesOf(row: AuditRecord): (ChargeLine & { calls: number })[] 
 /** Doubles would drift over a month of rows, and differently on each run. */
 export const MONEY = 'DECIMAL(27, 9)';
 
-/** Trino and DuckDB share no function that looks inside JSON. A `?` is kept for Athena's parameters. */
+/**
+ * Trino and DuckDB share no function that looks inside JSON. A pattern is enough, since the configuration allows no
+ * quote, comma, brace or backslash in the name of a model or a provider. A `?` is kept for Athena's parameters.
+ */
 const inLine = (field: string): string => `regexp_extract(line, '"${field}":"{0,1}([^",}]*)', 1)`;
 
 const ofLine = (field: string, type: string, whole: string = `coalesce(${field}, 0)`): string =>
@@ -89,7 +92,7 @@ const onOwnLine = (value: string, type: string): string =>
 const LINE_COLUMNS = {
   team: `CASE WHEN strpos(coalesce(detail, ''), '"shadow_of":') > 0 THEN '${SHADOW_PAYER}' ELSE team END`,
   model: ofLine('model', 'VARCHAR', ITEM),
-  provider: `nullif(${ofLine('provider', 'VARCHAR', 'provider')}, 'null')`,
+  provider: `CASE WHEN strpos(line, '"provider":null') = 0 THEN ${ofLine('provider', 'VARCHAR', 'provider')} END`,
   prompt_tokens: ofLine('prompt_tokens', 'BIGINT'),
   completion_tokens: ofLine('completion_tokens', 'BIGINT'),
   total_tokens: `CASE WHEN line = '' THEN total_tokens
