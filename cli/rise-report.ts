@@ -1,4 +1,5 @@
 import type { Rise } from '../lambdas/admin/routes/rise.ts';
+import { plainUsd as usd } from '../lambdas/core/base/money.ts';
 import type { AdminRun } from './admin-command.ts';
 import { formatTable, printJson, printLine } from './output.ts';
 
@@ -10,7 +11,6 @@ export async function printRise({ api, args: [team], flags }: AdminRun): Promise
   const rise = await api.call<Rise>('GET', '/audit/rise', { query: { team, ...given } });
   if (flags.json) return printJson(rise);
   const { from, to, total, by } = rise;
-  const usd = (amount: number): string => `${amount < 0 ? '-' : ''}$${Math.abs(amount).toFixed(2)}`;
   const minute = (at: string): string => at.slice(0, 16).replace('T', ' ');
   printLine(
     `${minute(from)} to ${minute(to)} UTC: ${usd(total.cost_usd)}, against ${usd(total.before_usd)} in the period before.`,

@@ -19,3 +19,9 @@ export function formatUsd(nanoUsd: number): string {
     .toFixed(9)
     .replace(/\.?0+$/, '');
 }
+
+/** For people: in cents, but a fraction of one never reads as nothing. */
+export function plainUsd(usd: number): string {
+  const digits = usd !== 0 && Math.abs(usd) < 0.00995 && { maximumSignificantDigits: 2 };
+  return usd.toLocaleString('en-US', { style: 'currency', currency: 'USD', signDisplay: 'negative', ...digits });
+}

@@ -1,9 +1,8 @@
-import { toUsd } from '../base/money.ts';
+import { plainUsd, toUsd } from '../base/money.ts';
 import { isoTime } from '../base/time.ts';
 import type { NewAlert } from '../infra/alerts.ts';
 import type { Balance } from '../ledger/spread.ts';
 import type { Counter } from './budgets.ts';
-import { formatAmount } from './refusals.ts';
 
 /** Too early in a period, one busy hour would forecast anything. */
 const MIN_ELAPSED_SHARE = 0.1;
@@ -34,10 +33,9 @@ export function teamOfCounter({ budget, subject }: Counter): string | undefined 
   return budget.scope === 'org' || budget.scope === 'shadow' ? budget.team : subject.split('/')[0];
 }
 
-/** The exact amounts are in the alert's detail. Less than a dollar keeps its digits, so that it never reads as zero. */
-function forPeople(counter: Counter, amount: number): string {
-  if (counter.unit !== 'usd' || toUsd(amount) < 1) return formatAmount(counter, amount);
-  return toUsd(amount).toLocaleString('en-US', { style: 'currency', currency: 'USD' });
+/** The exact amounts are in the alert's detail. */
+function forPeople({ unit }: Counter, amount: number): string {
+  return unit === 'usd' ? plainUsd(toUsd(amount)) : `${amount.toLocaleString('en-US')} tokens`;
 }
 
 function alertOn(

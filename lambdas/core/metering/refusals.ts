@@ -8,7 +8,7 @@ import type { Balance } from '../ledger/spread.ts';
 import type { Counter } from './budgets.ts';
 import { worstCase } from './sizing.ts';
 
-export function formatAmount({ unit }: Pick<Counter, 'unit'>, amount: number): string {
+function formatAmount({ unit }: Pick<Counter, 'unit'>, amount: number): string {
   return unit === 'usd' ? `$${formatUsd(amount)}` : `${amount} tokens`;
 }
 

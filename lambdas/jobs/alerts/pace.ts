@@ -1,3 +1,4 @@
+import { plainUsd } from '../../core/base/money.ts';
 import { DAY_MS, dayOf, isoTime } from '../../core/base/time.ts';
 import type { SpendJump } from '../../core/contracts/config/alerts.ts';
 import type { Job } from '../../core/contracts/ports.ts';
@@ -42,17 +43,18 @@ function jumpsSql(nowMs: number, { factor, min_usd }: SpendJump): Sql {
 
 function alertOf(row: TextRow, nowMs: number): NewAlert {
   const [scope = '', name] = String(row.subject).split(/=(.*)/s);
-  const [team, spent, usual] = [String(row.team), Number(row.spent).toFixed(2), Number(row.usual).toFixed(2)];
+  const cents = (usd: unknown): number => Number(Number(usd).toFixed(2));
+  const [team, spent, usual] = [String(row.team), cents(row.spent), cents(row.usual)];
   const who = { team: 'The team', user: `${name} in the team`, key: `The key ${name} of the team` }[scope];
-  const before = Number(usual) > 0 ? `against $${usual} on a usual day` : 'and nothing in the week before';
+  const before = usual > 0 ? `against ${plainUsd(usual)} on a usual day` : 'and nothing in the week before';
   const subject = `${team}/${row.subject}`;
   return {
     key: `spend_jump/${subject}/${dayOf(nowMs)}`,
     type: 'spend_jump',
     severity: 'warning',
     team,
-    message: `${who} ${team} spent $${spent} in the last 24 hours, ${before}.`,
-    detail: { subject, ...(name && { [scope]: name }), spent_usd: Number(spent), usual_usd: Number(usual) },
+    message: `${who} ${team} spent ${plainUsd(spent)} in the last 24 hours, ${before}.`,
+    detail: { subject, ...(name && { [scope]: name }), spent_usd: spent, usual_usd: usual },
   };
 }
 
