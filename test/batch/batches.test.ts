@@ -68,6 +68,7 @@ describe("on Bedrock's batch inference", () => {
       { type: 'message' },
     ],
     ['nova-lite', '/v1/responses', { input: 'Hi.' }, { object: 'response' }],
+    ['claude-haiku-4-5', CHAT, { messages: [{ role: 'user', content: 'Hi.' }] }, { object: 'chat.completion' }],
   ])("takes the catalog's %s on %s", async (model, url, body, shape) => {
     const sent = lines(100).map((one) => ({ ...one, url, body: { model, ...body } }));
     const batch = await run(gw, sent, { endpoint: url });
