@@ -12,6 +12,8 @@ import { toolProblems } from './tools-backends.ts';
 const MAX_ROLE_NAME = 64;
 /** Of the 10,240 characters that a function's policy may have. */
 const MAX_NAMED_ROLE_CHARS = 6000;
+/** API Gateway cuts a connection that is silent for this long. */
+const SILENCE_SECONDS = 300;
 const LOOPBACK_URL = /^https?:\/\/(localhost|127\.\d+\.\d+\.\d+|\[::1\])([:/]|$)/;
 
 function teamProblems(config: Config): Problem[] {
@@ -133,5 +135,11 @@ export function deployWarnings(config: Config): Problem[] {
   const message =
     "with no budget_shares, each region spends the whole of every budget, and refuses the other's tokens.";
   const unshared = config_table && !budget_shares ? [{ path: ['deploy', 'config_table'], message }] : [];
-  return [...loopback, ...unshared, ...networkWarnings(config)];
+  const tooPatient = Object.entries(config.agents)
+    .filter(([, agent]) => agent.timeout_seconds >= SILENCE_SECONDS)
+    .map(([name]) => ({
+      path: ['agents', name, 'timeout_seconds'],
+      message: `API Gateway cuts a caller off after ${SILENCE_SECONDS} silent seconds, so a later answer is paid for and lost. Only an A2A stream is kept alive.`,
+    }));
+  return [...loopback, ...unshared, ...tooPatient, ...networkWarnings(config)];
 }

@@ -93,6 +93,10 @@ test.for([
     { deploy: { private_network: true }, guardrails: { far: { region: 'us-west-2', block_profanity: true } } },
     /^guardrails\.far: private_network/,
   ],
+  [
+    { agents: { slow: { url: 'https://slow.example.com', allow: ['true'], timeout_seconds: 600 } } },
+    /^agents\.slow\.timeout_seconds: .*paid for and lost/,
+  ],
 ] as const)('what would be out of reach gets a warning %#', ([settings, expected]) => {
   expect(lines(deployWarnings(configOf(settings)))).toEqual([expect.stringMatching(expected)]);
 });
