@@ -34,9 +34,12 @@ export function markedBehaviour(prompt: Prompt): Behaviour {
     else if (verb === 'error') behaviour.exception = { afterEvents: 5 };
     else if (verb === 'tool') toolCalls.push(toolCall(argument));
     else if (verb === 'words') {
-      behaviour.reply = { text: Array.from({ length: numberIn(argument, 1, 100_000) }, () => 'sim ') };
+      behaviour.reply = {
+        text: Array.from({ length: numberIn(argument, 1, 100_000) }, () => 'sim '),
+        obeysLimits: true,
+      };
     } else refuse(`The simulator has no marker "${verb}". Use ${USAGE}.`);
   }
-  if (toolCalls.length > 0 && latestResults(prompt).length === 0) behaviour.reply = { toolCalls };
+  if (toolCalls.length > 0 && latestResults(prompt).length === 0) behaviour.reply = { toolCalls, obeysLimits: true };
   return behaviour;
 }

@@ -214,6 +214,10 @@ describe('scripts and markers', () => {
     });
     expect((await marked('[[simulate fail 503 on nova]]')).stopReason).toBe('end_turn');
     expect((await marked('[[simulate words 50]]')).usage.outputTokens).toBe(50);
+    for (const marker of ['words 50', `tool time {"note":"${'long '.repeat(20)}"}`]) {
+      const cut = await marked(`[[simulate ${marker}]]`, { toolConfig, inferenceConfig: { maxTokens: 7 } });
+      expect(cut, marker).toMatchObject({ stopReason: 'max_tokens', usage: { outputTokens: 7 } });
+    }
     const { message } = (await marked('[[simulate tool time {"days":[[1]]}]]', { toolConfig })).output;
     expect(message.content[0].toolUse).toMatchObject({ name: 'time', input: { days: [[1]] } });
     await expect(marked('[[simulate fial 500]]')).rejects.toThrow('no marker "fial"');

@@ -83,12 +83,14 @@ function truncate(draft: Draft, maxTokens: number): Draft {
 
 function draftOf(prompt: Prompt, scripted: ScriptedReply): Draft {
   const reasoning = pieces(scripted.reasoning ?? (prompt.reasoning && REASONING));
+  const limited = (draft: Draft): Draft =>
+    truncate(stopEarly(draft, prompt.stop ?? []), prompt.maxTokens ?? Number.POSITIVE_INFINITY);
   if (scripted.text !== undefined || scripted.toolCalls) {
-    return { reasoning, text: pieces(scripted.text), toolCalls: toolCallsOf(prompt, scripted.toolCalls ?? []) };
+    const draft = { reasoning, text: pieces(scripted.text), toolCalls: toolCallsOf(prompt, scripted.toolCalls ?? []) };
+    return scripted.obeysLimits ? limited(draft) : draft;
   }
   const toolCalls = toolCallsOf(prompt, toolsToCall(prompt));
-  const draft = { reasoning, toolCalls, text: toolCalls.length > 0 ? [] : words(textFor(prompt)) };
-  return truncate(stopEarly(draft, prompt.stop ?? []), prompt.maxTokens ?? Number.POSITIVE_INFINITY);
+  return limited({ reasoning, toolCalls, text: toolCalls.length > 0 ? [] : words(textFor(prompt)) });
 }
 
 function stopReasonOf({ truncated, stopSequence, toolCalls }: Draft): Reply['stopReason'] {

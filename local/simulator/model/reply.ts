@@ -39,11 +39,12 @@ export interface Reply {
   usage: Usage;
 }
 
-/** With `text` or `toolCalls`, this is the whole content, and no limit cuts it. Anything left out is worked out. */
+/** With `text` or `toolCalls`, this is the whole content, and no limit cuts it unless `obeysLimits`. Anything left out is worked out. */
 export interface ScriptedReply {
   text?: string | string[];
   reasoning?: string | string[];
   toolCalls?: { name: string; input?: unknown; id?: string }[];
+  obeysLimits?: boolean;
   stopReason?: StopReason;
   usage?: Partial<Usage>;
 }
