@@ -72,7 +72,6 @@ export async function runCase(
               claims: {},
             },
             headers: {
-              'x-gateway-cache': 'off',
               'x-correlation-id': run.run_id,
               [PROMPT_HEADER]: role === 'case' ? ref : undefined,
             },

@@ -7,7 +7,7 @@ import type { Platform } from '../core/infra/platform.ts';
 import { readResults, scoreModel, writeResult } from '../core/prompts/eval-results.ts';
 import { changeEval, type EvalJob, isStalled } from '../core/prompts/eval-runs.ts';
 import { createPromptStore } from '../core/prompts/prompt-store.ts';
-import { type EvalRun, type PromptVersion, reachesThreshold } from '../core/prompts/records.ts';
+import { type EvalRun, type PromptVersion, reachesThreshold, type Scored } from '../core/prompts/records.ts';
 import { createRegistry } from '../core/prompts/registry.ts';
 import type { BackgroundCalls } from '../core/wiring/background-calls.ts';
 import { runCase } from './eval-case.ts';
@@ -36,14 +36,16 @@ export function createEvalJob(platform: Platform, calls: BackgroundCalls): Job {
   const registry = createRegistry(platform, store);
 
   async function work(job: EvalJob, claimed: PromptVersion, run: EvalRun): Promise<void> {
+    const { kind = 'eval' } = job;
     const shiftEndsMs = clock.now() + SHIFT_MS;
     let signedAtMs = clock.now();
     /** The version as this job last wrote it. Undefined once another has taken the run over. */
     let held: Promise<PromptVersion | undefined> = Promise.resolve(claimed);
-    const write = (change: Partial<EvalRun>, fields?: Partial<PromptVersion>): typeof held => {
+    const write = (change: Partial<EvalRun>, scored?: Scored): typeof held => {
       const before = held;
       const after = before.then(
-        (version) => version && changeEval(store, version, { ...run, alive_at_ms: clock.now(), ...change }, fields),
+        (version) =>
+          version && changeEval(store, version, kind, { ...run, alive_at_ms: clock.now(), ...change }, scored),
       );
       held = after.catch(() => before);
       return after;
@@ -70,12 +72,13 @@ export function createEvalJob(platform: Platform, calls: BackgroundCalls): Job {
 
       const results = await readResults(platform, run.run_id);
       const scores = definition.model_affinity.map((model) => scoreModel(model, results));
-      const scored = await write({}, { scores, eval_score: Math.min(...scores.map(({ pass_rate }) => pass_rate)) });
-      if (!scored) return;
+      const scored = { scores, eval_score: Math.min(...scores.map(({ pass_rate }) => pass_rate)) };
+      const version = await write({}, scored);
+      if (!version) return;
       // Before the run is marked as over, so that whoever sees it over sees its effect too.
-      await registry.applyVerdict(scored);
-      const status = reachesThreshold(scored) ? 'passed' : 'failed';
-      await write({ status, claimed: false, finished_at: isoTime(clock.now()) });
+      if (kind === 'eval') await registry.applyVerdict(version);
+      const status = reachesThreshold({ ...version, ...scored }) ? 'passed' : 'failed';
+      await write({ status, claimed: false, finished_at: isoTime(clock.now()) }, scored);
     } catch (error) {
       if (error instanceof ShiftOver) {
         if (await write({ claimed: false })) await platform.jobs.submit('eval', job, { sensitive: false });
@@ -89,12 +92,13 @@ export function createEvalJob(platform: Platform, calls: BackgroundCalls): Job {
   return async (payload) => {
     const job = payload as EvalJob;
     const version = await store.version(job.prompt_id, job.version);
-    const run = version?.eval;
+    const { kind = 'eval' } = job;
+    const run = version?.[kind];
     if (!version || run?.run_id !== job.run_id || run.finished_at !== undefined) return;
     // Lambda may deliver an event twice.
     if (run.claimed && !isStalled(run, clock.now())) return;
     const mine = { ...run, status: 'running' as const, reason: undefined, claimed: true, alive_at_ms: clock.now() };
-    const claimed = await changeEval(store, version, mine);
+    const claimed = await changeEval(store, version, kind, mine);
     if (claimed) await work(job, claimed, mine);
   };
 }

@@ -31,7 +31,11 @@ export function evalRoutes(platform: Platform): AdminRoute[] {
       body: z.strictObject({ again: z.boolean().default(false) }),
       async handle(request) {
         const { head, version } = await findVersion(store, request);
-        const started = await startEval(platform, store, version, { by: request.actor.id, again: request.body.again });
+        const started = await startEval(platform, store, version, {
+          by: request.actor.id,
+          again: request.body.again,
+          kind: 'eval',
+        });
         auditChange(request, 'eval', head, { version: version.version, run_id: started.eval?.run_id });
         return { status: started.eval?.status === 'running' ? 202 : 200, body: await describeEval(head, started) };
       },

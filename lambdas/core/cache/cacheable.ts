@@ -1,7 +1,7 @@
 import { invalidRequest } from '../base/errors.ts';
 import { mayStoreText } from '../config/policy.ts';
 import type { Call } from '../contracts/call.ts';
-import { useCaseOf } from '../contracts/call.ts';
+import { isLive, useCaseOf } from '../contracts/call.ts';
 import type { ModelPlan } from '../contracts/plan.ts';
 import type { GatewayRequest } from '../contracts/request.ts';
 import { isChat } from '../contracts/request.ts';
@@ -23,7 +23,7 @@ export function ttlSecondsFor(call: Call, { decision, request }: ModelPlan): num
   }
   const useCase = useCaseOf(call);
   const ofRoute = decision.route?.definition.cache;
-  if (call.purpose.kind === 'shadow' || !(asked ? asked === 'on' : useCase?.cache || ofRoute)) return undefined;
+  if (!isLive(call) || !(asked ? asked === 'on' : useCase?.cache || ofRoute)) return undefined;
   if (isRepeatable(request) && mayStoreText(call)) {
     return useCase?.cache_ttl_seconds ?? ofRoute?.max_age ?? DEFAULT_TTL_SECONDS;
   }

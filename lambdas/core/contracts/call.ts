@@ -30,8 +30,8 @@ export type Purpose =
   | { kind: 'client' }
   | { kind: 'shadow'; of: string; route: string; budget: string }
   | { kind: 'eval'; run: string; role: 'case' | 'judge'; caseIndex: number }
-  /** An admin's, in the playground. */
-  | { kind: 'trial' }
+  /** An admin's, in the playground. With `guardrail`, that profile alone screens it, as if it were enforced. */
+  | { kind: 'trial'; guardrail?: string }
   /** What a guardrail in the mode `async` put off. `isLive`: the call that it screens was a client's. */
   | { kind: 'scan'; of: ScreenedCall; profiles: string[]; isLive: boolean };
 
@@ -64,7 +64,10 @@ export interface Call {
   afterReply(work: () => Promise<unknown>): void;
 }
 
-/** Only a real client's call may suspend its use case. The others provoke guardrails on purpose, or are not its doing. */
+/**
+ * Only a real client's call counts against production: toward a circuit, a suspension, an alert or a guardrail's
+ * report, and only it shares the cache. The others provoke failures on purpose, or are not the team's doing.
+ */
 export function isLive({ purpose }: Pick<Call, 'purpose'>): boolean {
   return purpose.kind === 'scan' ? purpose.isLive : purpose.kind === 'client';
 }

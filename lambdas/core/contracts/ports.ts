@@ -9,7 +9,7 @@ export type Incident =
 
 export interface Metrics {
   /** `addedLatencyMs` is the time spent before the first provider attempt. */
-  call(record: AuditRecord, facts: { addedLatencyMs?: number; cache?: 'hit' | 'miss' }): void;
+  call(record: AuditRecord, facts: { addedLatencyMs?: number; isTrial?: boolean; cache?: 'hit' | 'miss' }): void;
   count(name: Incident | 'Unauthenticated'): void;
 }
 

@@ -48,6 +48,9 @@ function profilesFor(call: Call, more: (string | undefined)[]): NamedProfile[] {
   const { purpose, config } = call;
   // A shadow call is a copy of a request that has been screened, and nobody sees its reply.
   if (purpose.kind === 'shadow') return [];
+  if (purpose.kind === 'trial' && purpose.guardrail !== undefined) {
+    return findProfiles(config, [purpose.guardrail]).map((one) => ({ ...one, mode: 'enforce', fail_open: false }));
+  }
   if (purpose.kind !== 'scan') return findProfiles(config, [...profileNamesOf(call), ...more]);
   // The call is over, so a profile that has changed its mode since can still only watch.
   const remaining = purpose.profiles.filter((name) => config.guardrails[name]);
@@ -63,8 +66,6 @@ export function createGuard(platform: Platform): Guard {
       return profiles.length === 0 ? NO_SCREEN : (await screens())(call, account, profiles);
     },
     reportResidency(call, requestedModel) {
-      // A shadow's candidate is the route's choice, and no doing of the caller's.
-      if (call.purpose.kind === 'shadow') return;
       call.afterReply(async () => (await violations()).residency(call, requestedModel ?? ''));
     },
   };

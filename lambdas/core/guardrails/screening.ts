@@ -2,7 +2,7 @@ import { GatewayError } from '../base/errors.ts';
 import { errorFields } from '../base/log.ts';
 import { usesBedrock } from '../config/guardrail-policies.ts';
 import type { Account } from '../contracts/account.ts';
-import type { Call, ScreenedCall } from '../contracts/call.ts';
+import { type Call, isLive, type ScreenedCall } from '../contracts/call.ts';
 import type { Grounding, Passage, Source } from '../contracts/lens.ts';
 import type { GuardrailResult } from '../contracts/screen.ts';
 import type { Hooks } from '../infra/hooks/hooks.ts';
@@ -57,7 +57,7 @@ export class Screening {
     this.#account = account;
     this.#screened = screened;
     this.#log = new ScreeningLog(call);
-    call.afterReply(() => allOf(this.#log.store(scanners.platform, screened)));
+    if (isLive(call)) call.afterReply(() => allOf(this.#log.store(scanners.platform, screened)));
   }
 
   get result(): GuardrailResult {

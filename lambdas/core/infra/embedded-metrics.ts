@@ -22,11 +22,16 @@ export type CallMetric = keyof typeof CALL_METRICS;
 type Facts = Parameters<Metrics['call']>[1];
 
 /** CloudWatch bills a metric for each hour in which it gets a value, so a count of zero is left out. */
-function measure(record: AuditRecord, { addedLatencyMs, cache }: Facts): Record<CallMetric, number | undefined> {
-  return {
+function measure(record: AuditRecord, { addedLatencyMs, cache, isTrial }: Facts): Partial<Record<CallMetric, number>> {
+  const use = {
     Requests: 1,
     TokensUsed: record.total_tokens || undefined,
     EstimatedCostUsd: record.cost_usd || undefined,
+  };
+  // Alarms watch the rest.
+  if (isTrial) return use;
+  return {
+    ...use,
     CacheHitRate: cache && (cache === 'hit' ? 100 : 0),
     CacheSavingsUsd: record.cache_savings_usd || undefined,
     AddedLatency: addedLatencyMs,

@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { errorFields } from '../base/log.ts';
 import type { Account } from '../contracts/account.ts';
 import type { AuditRecord } from '../contracts/audit-record.ts';
+import { isLive } from '../contracts/call.ts';
 import type { Guard } from '../guardrails/guard.ts';
 import type { Platform } from '../infra/platform.ts';
 import { createTracing } from '../infra/tracing/tracing.ts';
@@ -40,7 +41,7 @@ export function createRecorder(platform: Platform, guard: Guard): Recorder {
       followUps.push(tracing.record(call, row, row.kind === 'tool' ? toolSpan(row, notes) : undefined, ruled));
       // Without a safe record the holds stay, and the sweeper puts them in doubt and audits them.
       if (await audit.write(row)) await account?.settle(row);
-      metrics.call(row, { addedLatencyMs: notes.dispatched_after_ms, cache: notes.cache });
+      metrics.call(row, { addedLatencyMs: notes.dispatched_after_ms, cache: notes.cache, isTrial: !isLive(call) });
     } catch (error) {
       report('A call could not be recorded', error);
     }

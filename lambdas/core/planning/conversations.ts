@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { errorFields } from '../base/log.ts';
+import { isLive } from '../contracts/call.ts';
 import type { Conversation } from '../contracts/plan.ts';
 import type { GatewayRequest, Part } from '../contracts/request.ts';
 import { isChat } from '../contracts/request.ts';
@@ -23,8 +24,10 @@ export function conversationOf(call: Routable, request: GatewayRequest): Convers
   const name = conversationName(call, request);
   const texts = (parts: Part[] = []): string[] => parts.flatMap((part) => (part.type === 'text' ? part.text : []));
   const identity = name ?? [texts(request.system), texts(request.messages.find(({ role }) => role === 'user')?.parts)];
+  const digest = hash('sha256', JSON.stringify([request.model, identity]), 'base64url');
   return {
-    key: `conversation#${call.caller.team}#${hash('sha256', JSON.stringify([request.model, identity]), 'base64url')}`,
+    // A trial with the same opening must not move a client's conversation.
+    key: `conversation#${call.caller.team}#${digest}${isLive(call) ? '' : '#trial'}`,
     mayHaveBegun: name !== undefined || request.messages.some(({ role }) => role === 'assistant'),
   };
 }

@@ -26,7 +26,12 @@ export interface EvalRun {
   change_id: string;
 }
 
-/** What DynamoDB holds of a version. Only its eval and its approval ever change. */
+export type Scored = Pick<PromptVersion, 'eval_score' | 'scores'>;
+
+/** Where a version keeps a run. */
+export type RunKind = 'eval' | 'dry_run';
+
+/** What DynamoDB holds of a version. Only its evals and its approval ever change. */
 export interface PromptVersion {
   prompt_id: string;
   version: number;
@@ -46,6 +51,8 @@ export interface PromptVersion {
   /** The lowest pass rate among the models, in the last eval that finished. */
   eval_score?: number;
   scores?: ModelScore[];
+  /** The latest eval that was to change nothing. No status, route or approval rests on it. */
+  dry_run?: EvalRun & Scored;
   approved_at?: string;
   approved_by?: string;
 }

@@ -14,7 +14,7 @@ export interface GuardrailViolation {
   policies: string[];
 }
 
-/** Raises alerts, and suspends a use case that has too many. No method throws. */
+/** Raises alerts, and suspends a use case that has too many, for clients' calls alone. No method throws. */
 export interface Violations {
   guardrail(call: Call, screened: ScreenedCall, violation: GuardrailViolation): Promise<void>;
   /** Clients list at every start, so this alerts once a day, and counts toward no suspension. */
@@ -25,7 +25,9 @@ export interface Violations {
 export function createViolations(platform: Platform): Violations {
   const alerts = createAlerts(platform);
 
-  function raise({ caller, useCase }: Call, { id }: ScreenedCall, alert: NewAlert): Promise<void> {
+  async function raise(call: Call, { id }: ScreenedCall, alert: NewAlert): Promise<void> {
+    if (!isLive(call)) return;
+    const { caller, useCase } = call;
     const detail = {
       request_id: id,
       use_case: useCase,

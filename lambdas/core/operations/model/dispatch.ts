@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GatewayError } from '../../base/errors.ts';
-import type { Call } from '../../contracts/call.ts';
+import { type Call, isLive } from '../../contracts/call.ts';
 import type { Target } from '../../contracts/model.ts';
 import type { Note, TimelineStep } from '../../contracts/note.ts';
 import type { Candidate, ModelPlan } from '../../contracts/plan.ts';
@@ -74,8 +74,8 @@ export async function dispatch<Request extends GatewayRequest, Answer>(
   const { clock } = platform;
   const { request } = plan;
   const { route } = plan.decision;
-  // A shadow's or a trial's failure says nothing of live traffic, and an inline route's caller chose what counts as one.
-  const trusted = ['client', 'eval'].includes(call.purpose.kind) && (!route || route.name !== undefined);
+  // A trial's failure says nothing of live traffic, and an inline route's caller chose what counts as one.
+  const trusted = isLive(call) && (!route || route.name !== undefined);
   const restoreAdjustments = call.adjustments.checkpoint();
   const beganAtMs = clock.now();
 

@@ -1,5 +1,5 @@
 import { mayStoreText } from '../../config/policy.ts';
-import type { Call } from '../../contracts/call.ts';
+import { type Call, isLive } from '../../contracts/call.ts';
 import type { Caller } from '../../contracts/caller.ts';
 import type { ModelPlan } from '../../contracts/plan.ts';
 import type { ModelRequest } from '../../contracts/request.ts';
@@ -24,7 +24,7 @@ export interface ShadowCopy {
 export function copyToShadow({ jobs }: Platform, call: Call, { decision, request }: ModelPlan<ModelRequest>): void {
   const { name: route, definition } = decision.route ?? {};
   const shadow = definition?.shadow;
-  if (!shadow || route === undefined || call.purpose.kind === 'shadow') return;
+  if (!shadow || route === undefined || !isLive(call)) return;
   if (draw(call.id, 'shadow') * 100 >= shadow.percent) return;
   // A copy cannot continue a stored response, must not repeat what a provider's tool does, and waits in a bucket here.
   if (request.previousResponseId || request.providerTools?.length || !mayStoreText(call)) {
