@@ -1,22 +1,29 @@
-import type { UserSummary } from '../lambdas/admin/people/directory.ts';
-import type { Spend } from '../lambdas/admin/people/spend.ts';
-import { type JsonObject, objectOf } from '../lambdas/core/base/json.ts';
+import type { ShownKey } from '../lambdas/admin/replies/keys.ts';
+import type { User } from '../lambdas/admin/replies/people.ts';
+import type { OwnBudget, Unit } from '../lambdas/core/contracts/usage-report.ts';
 import { type Column, printLine, printRows } from './output.ts';
 
-export interface ShownUser extends UserSummary {
-  access: { team: string; budgets: JsonObject[]; models: string[] }[];
-  keys: JsonObject[];
-  sessions: JsonObject[];
-  spend: Spend | null;
-}
+export const KEY_COLUMNS = [
+  'id',
+  'team',
+  'name',
+  'user',
+  'use_case',
+  'status',
+  'expires_at',
+  'last_used_at',
+] satisfies Column<ShownKey>[];
 
-export const KEY_COLUMNS = ['id', 'team', 'name', 'user', 'use_case', 'status', 'expires_at', 'last_used_at'];
-
-export function amountColumn(name: string): Column<JsonObject> {
+export function amountColumn<Name extends string>(name: Name): Column<Partial<Record<`${Name}_${Unit}`, unknown>>> {
   return [name, (budget) => budget[`${name}_usd`] ?? budget[`${name}_tokens`]];
 }
 
-const untilOf = ({ subject_limit: own }: JsonObject): unknown => own && (objectOf(own).expires_at ?? 'for good');
+export const UNIT_COLUMN: Column<{ limit_tokens?: number }> = [
+  'unit',
+  (budget) => (budget.limit_tokens === undefined ? 'USD' : 'tokens'),
+];
+
+const untilOf = ({ subject_limit: own }: OwnBudget): unknown => own && (own.expires_at ?? 'for good');
 
 function printSection<Row extends object>(heading: string, rows: Row[], columns: Column<Row>[]): void {
   if (rows.length === 0) return;
@@ -25,15 +32,14 @@ function printSection<Row extends object>(heading: string, rows: Row[], columns:
   printRows(rows, columns, {});
 }
 
-export function printUser({ access, keys, sessions, spend }: ShownUser): void {
+export function printUser({ access, keys, sessions, spend }: User): void {
   for (const { team, budgets, models } of access) {
-    const unit: Column<JsonObject> = ['unit', (budget) => (budget.limit_tokens === undefined ? 'USD' : 'tokens')];
-    const amounts = ['limit', 'spent', 'remaining'].map(amountColumn);
+    const amounts = (['limit', 'spent', 'remaining'] as const).map(amountColumn);
     printSection(`Limits in ${team}`, budgets, [
       'id',
       'scope',
       'period',
-      unit,
+      UNIT_COLUMN,
       ...amounts,
       'resets_at',
       ['own_limit_until', untilOf],

@@ -5,7 +5,7 @@ import { adminCommand, withExamples } from '../admin-command.ts';
 import { type Field, parseNumber, rateFields } from '../fields.ts';
 import { printJson, printLine } from '../output.ts';
 import { resourceCommand } from '../resource-command.ts';
-import { amountColumn } from '../user-report.ts';
+import { amountColumn, UNIT_COLUMN } from '../user-report.ts';
 import { subjectLimitCommand } from './subject-limits.ts';
 
 const REACH: Field[] = [
@@ -61,7 +61,7 @@ export function budgetsCommand(): Command {
       'scope',
       'team',
       'period',
-      ['unit', (budget) => (budget.limit_tokens === undefined ? 'USD' : 'tokens')],
+      UNIT_COLUMN,
       ...['limit', 'spent', 'held', 'in_doubt', 'remaining', 'forecast'].map(amountColumn),
       'exhausted',
       'parent',

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { Command } from 'commander';
-import type { ImportedKey } from '../../lambdas/admin/keys/import-keys.ts';
+import type { KeyImport, NewKey, ShownKey } from '../../lambdas/admin/replies/keys.ts';
 import { messageOf } from '../../lambdas/core/base/errors.ts';
-import type { JsonObject } from '../../lambdas/core/base/json.ts';
 import { decodeText } from '../../lambdas/core/base/text.ts';
 import { adminPath } from '../admin-client.ts';
 import { type AdminRun, adminCommand, connectAsPerson, withExamples } from '../admin-command.ts';
@@ -24,16 +23,20 @@ const FIELDS: Field[] = [
 
 async function list({ api, args: [team], flags }: AdminRun): Promise<void> {
   const query = { user: flags.user, created_by: flags.createdBy, limit: 1000 } as Record<string, string | number>;
-  printRows(await api.list(team === undefined ? '/keys' : adminPath`/teams/${team}/keys`, query), KEY_COLUMNS, flags);
+  printRows(
+    await api.list<ShownKey>(team === undefined ? '/keys' : adminPath`/teams/${team}/keys`, query),
+    KEY_COLUMNS,
+    flags,
+  );
 }
 
 async function create({ api, args: [team], flags }: AdminRun): Promise<void> {
   const body = applyFields({}, FIELDS, flags);
-  const made: JsonObject = await (team === undefined
-    ? connectAsPerson(flags).call('POST', '/me/keys', { body })
-    : api.call('POST', adminPath`/teams/${team}/keys`, { body }));
+  const made = await (team === undefined
+    ? connectAsPerson(flags).call<NewKey>('POST', '/me/keys', { body })
+    : api.call<NewKey>('POST', adminPath`/teams/${team}/keys`, { body }));
   if (flags.json) printJson(made);
-  else printLine(String(made.key));
+  else printLine(made.key);
   process.stderr.write(`The key is shown only this once. Its id is ${made.id}.\n`);
 }
 
@@ -56,7 +59,7 @@ function readList(file: string): string {
 
 async function importKeys({ api, args: [file = ''], flags }: AdminRun): Promise<void> {
   const body = { csv: readList(file), team: flags.team };
-  const reply = await api.call<{ items: ImportedKey[]; csv: string }>('POST', '/keys/import', { body });
+  const reply = await api.call<KeyImport>('POST', '/keys/import', { body });
   if (flags.json) printJson(reply.items);
   else process.stdout.write(reply.csv);
   const count = (wanted: string): number => reply.items.filter(({ result }) => result === wanted).length;

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Learned } from '../../lambdas/admin/routes/learned.ts';
+import type { Learned } from '../../lambdas/admin/replies/learned.ts';
 import { isJsonObject, type Json } from '../../lambdas/core/base/json.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';

@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import type { Me, User } from '../../lambdas/admin/replies/people.ts';
 import { messageOf } from '../../lambdas/core/base/errors.ts';
 import { type AccessFlags, adminAccessOf, urlOption } from '../access.ts';
 import { adminClientFor, adminPath } from '../admin-client.ts';
@@ -8,20 +9,17 @@ import { signInByDevice } from '../session/device-flow.ts';
 import { gatewayUrl, postForm } from '../session/oauth.ts';
 import { type SavedSession, savedSessions, saveSessions, withSessionsLocked } from '../session/saved-sessions.ts';
 import { sessionAt } from '../session/session-token.ts';
-import { printUser, type ShownUser } from '../user-report.ts';
-
-interface Me {
-  user: string;
-  role: string;
-  session: { id: string; team?: string; ends_at: string };
-}
+import { printUser } from '../user-report.ts';
 
 function currentSession({ url = savedSessions()[0]?.url }: AccessFlags): SavedSession {
   if (url === undefined) throw new Error('You are not signed in. Run: gatehouse signin URL');
   return sessionAt(gatewayUrl(url));
 }
 
-const readMe = (session: SavedSession): Promise<Me> => adminClientFor(adminAccessOf(session)).call<Me>('GET', '/me');
+/** The token of a session always stands for a person. */
+type SignedIn = Required<Me>;
+
+const readMe = (session: SavedSession): Promise<SignedIn> => adminClientFor(adminAccessOf(session)).call('GET', '/me');
 
 const revoke = (session: SavedSession): Promise<unknown> =>
   postForm(session.revocation_endpoint, { token: session.refresh_token });
@@ -32,7 +30,7 @@ function replaceSession(url: string, replacement: () => SavedSession[]): Promise
   );
 }
 
-function describe({ user, role, session }: Me): string {
+function describe({ user, role, session }: SignedIn): string {
   const parts = [user, session.team && `in the team ${session.team}`, role !== 'person' && `with the role ${role}`];
   return `Signed in as ${parts.filter(Boolean).join(', ')}, until ${new Date(session.ends_at).toLocaleString()}.`;
 }
@@ -62,7 +60,7 @@ async function signOut(flags: AccessFlags & { force?: boolean }): Promise<void> 
 async function whoami(flags: AccessFlags & OutputFlags): Promise<void> {
   const session = currentSession(flags);
   const me = await readMe(session);
-  const user = await adminClientFor(adminAccessOf(session)).call<ShownUser>('GET', adminPath`/users/${me.user}`);
+  const user = await adminClientFor(adminAccessOf(session)).call<User>('GET', adminPath`/users/${me.user}`);
   if (flags.json) return printJson({ ...user, role: me.role, session: me.session, url: session.url });
   printLine(describe(me));
   printLine(`Gateway ${session.url}, console ${session.admin_url}/console/#/me`);

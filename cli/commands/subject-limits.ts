@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import type { JsonObject } from '../../lambdas/core/base/json.ts';
+import type { Me, User } from '../../lambdas/admin/replies/people.ts';
 import { type AdminClient, adminPath } from '../admin-client.ts';
 import { type AdminFlags, adminCommand, connectAsPerson, withExamples } from '../admin-command.ts';
 import { applyFields, type Field, withFields } from '../fields.ts';
 import { printJson, printLine, printRecord } from '../output.ts';
-import type { ShownUser } from '../user-report.ts';
 
 const FIELDS: Field[] = [
   ['--usd <dollars>', 'limit_usd', 'number', 'the limit in dollars, for each period'],
@@ -35,11 +34,11 @@ export function requestLimitCommand(): Command {
   const about = 'Ask an admin for a higher personal limit';
   const command = adminCommand('request-limit [budget]', about, async ({ args: [named], flags }) => {
     const api = connectAsPerson(flags);
-    const { user, session } = await api.call<{ user?: string; session?: JsonObject }>('GET', '/me');
+    const { user, session } = await api.call<Me>('GET', '/me');
     if (!user || !session?.team) throw new Error('Your session is in no team, so it has no limit.');
-    const { access } = await api.call<ShownUser>('GET', adminPath`/users/${user}`);
+    const { access } = await api.call<User>('GET', adminPath`/users/${user}`);
     const budgets = access.find(({ team }) => team === session.team)?.budgets ?? [];
-    const personal = budgets.flatMap(({ id, scope }) => (scope === 'user' ? [String(id)] : []));
+    const personal = budgets.flatMap(({ id, scope }) => (scope === 'user' ? [id] : []));
     const budget = named ?? (personal.length === 1 ? personal[0] : undefined);
     if (budget === undefined)
       throw new Error(`Name one of your personal budgets: ${personal.join(', ') || 'you have none'}.`);

@@ -1,17 +1,11 @@
 import { type Command, Option } from 'commander';
-import type { JsonObject } from '../../lambdas/core/base/json.ts';
+import type { Figures, OrgUsage, TeamUsage, UsageHistory } from '../../lambdas/core/contracts/usage-report.ts';
 import { adminPath } from '../admin-client.ts';
 import { type AdminRun, adminCommand, withExamples } from '../admin-command.ts';
 import { type Column, printJson, printLine, printRows } from '../output.ts';
 import { printRise, RISE_FLAGS } from '../rise-report.ts';
 
-const FIGURES: Column<JsonObject>[] = ['requests', 'prompt_tokens', 'completion_tokens', 'cost_usd'];
-
-interface Report {
-  current_period: JsonObject;
-  teams?: JsonObject[];
-  models: JsonObject[];
-}
+const FIGURES: Column<Figures>[] = ['requests', 'prompt_tokens', 'completion_tokens', 'cost_usd'];
 
 async function run({ api, args, flags }: AdminRun): Promise<void> {
   if (flags.rise || RISE_FLAGS.some((name) => flags[name] !== undefined)) return printRise({ api, args, flags });
@@ -24,21 +18,25 @@ async function run({ api, args, flags }: AdminRun): Promise<void> {
     if (!text.trim().includes('\n')) process.stderr.write('(no rows)\n');
   } else if (flags.history) {
     if (team === undefined) throw new Error('Name the team whose history you want.');
-    const { history } = await api.call<{ history: JsonObject[] }>('GET', adminPath`/usage/${team}/history`);
+    const { history } = await api.call<UsageHistory>('GET', adminPath`/usage/${team}/history`);
     printRows(history, ['period', ...FIGURES], flags);
   } else {
-    const report = await api.call<Report>('GET', team === undefined ? '/usage' : adminPath`/usage/${team}`, {
-      query: { month },
-    });
+    const report = await api.call<OrgUsage | TeamUsage>(
+      'GET',
+      team === undefined ? '/usage' : adminPath`/usage/${team}`,
+      {
+        query: { month },
+      },
+    );
     if (flags.json) return printJson(report);
-    if (report.teams) {
+    if ('teams' in report) {
       printRows(report.teams, ['team', ...FIGURES, 'monthly_budget_usd', 'budget_utilization_pct'], flags);
     } else {
       printRows(report.models, ['model', ...FIGURES], flags);
     }
     const { period, requests, cost_usd } = report.current_period;
     printLine('');
-    printLine(`${period}: ${requests} requests, $${Number(cost_usd).toFixed(4)}`);
+    printLine(`${period}: ${requests} requests, $${cost_usd.toFixed(4)}`);
   }
 }
 

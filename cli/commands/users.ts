@@ -1,8 +1,9 @@
 import { Command } from 'commander';
+import type { ListedUser, User } from '../../lambdas/admin/replies/people.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { printJson, printRecord, printRows } from '../output.ts';
-import { printUser, type ShownUser } from '../user-report.ts';
+import { printUser } from '../user-report.ts';
 
 const MONTH = ['--month <yyyy-mm>', 'the month of the spend (default: this one)'] as const;
 
@@ -19,7 +20,7 @@ export function usersCommand(): Command {
     async ({ api, args, flags }) => {
       const { team, status, month } = flags as Record<string, string>;
       printRows(
-        await api.list<ShownUser>('/users', { q: args[0], team, status, month, limit: 1000 }),
+        await api.list<ListedUser>('/users', { q: args[0], team, status, month, limit: 1000 }),
         [
           'id',
           'status',
@@ -41,7 +42,7 @@ export function usersCommand(): Command {
     "Show a person's limits, keys, sessions and spend",
     async ({ api, args, flags }) => {
       const query = { month: flags.month as string | undefined };
-      const user = await api.call<ShownUser>('GET', adminPath`/users/${args[0] ?? ''}`, { query });
+      const user = await api.call<User>('GET', adminPath`/users/${args[0] ?? ''}`, { query });
       if (flags.json) return printJson(user);
       const { id, status, suspension, teams, last_sign_in_at, last_call_at } = user;
       printRecord({ id, status, ...(suspension && { suspension }), teams, last_sign_in_at, last_call_at }, flags);
@@ -49,8 +50,8 @@ export function usersCommand(): Command {
     },
   ).option(...MONTH);
   const signout = adminCommand('signout <id>', "End a person's sessions", async ({ api, args: [id = ''], flags }) => {
-    const { sessions } = await api.call<ShownUser>('GET', adminPath`/users/${id}`);
-    for (const session of sessions) await api.call('DELETE', adminPath`/users/${id}/sessions/${String(session.id)}`);
+    const { sessions } = await api.call<User>('GET', adminPath`/users/${id}`);
+    for (const session of sessions) await api.call('DELETE', adminPath`/users/${id}/sessions/${session.id}`);
     printRecord({ id, sessions_ended: sessions.length }, flags);
   });
   const users = new Command('users').description('See people, and stop their access');

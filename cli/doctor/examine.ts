@@ -1,3 +1,4 @@
+import type { ConfigWarnings } from '../../lambdas/admin/replies/configuration.ts';
 import { messageOf } from '../../lambdas/core/base/errors.ts';
 import { HIDDEN_EDIT_ADVICE } from '../../lambdas/core/config/hidden-edits.ts';
 import type { Config } from '../../lambdas/core/contracts/config/config.ts';
@@ -34,10 +35,7 @@ function checkAdmin(profile: Profile): Promise<Finding> {
 
 async function checkConfiguration(profile: Profile): Promise<Finding[]> {
   try {
-    const found = await createAdminClient(profile).call<Record<'warnings' | 'hidden_edits', string[]>>(
-      'GET',
-      '/config/warnings',
-    );
+    const found = await createAdminClient(profile).call<ConfigWarnings>('GET', '/config/warnings');
     return [
       ...found.hidden_edits.map((detail) => ({ check: 'hidden edit', detail, fix: HIDDEN_EDIT_ADVICE })),
       ...found.warnings.map((detail) => ({ check: 'configuration', detail })),

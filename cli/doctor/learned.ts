@@ -1,4 +1,4 @@
-import type { Learned } from '../../lambdas/admin/routes/learned.ts';
+import type { Learned } from '../../lambdas/admin/replies/learned.ts';
 import { messageOf } from '../../lambdas/core/base/errors.ts';
 import { createAdminClient } from '../admin-client.ts';
 import type { Profile } from '../profile.ts';

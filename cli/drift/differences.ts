@@ -1,7 +1,8 @@
+import type { Layers } from '../../lambdas/admin/replies/configuration.ts';
 import { valueAt } from '../../lambdas/core/base/problem.ts';
 import { changedFields, hiddenEdits } from '../../lambdas/core/config/hidden-edits.ts';
 import type { ConfigDocument } from '../../lambdas/core/contracts/config/document.ts';
-import { flattened, type Layers, settingsIn } from './running.ts';
+import { flattened, settingsIn } from './running.ts';
 
 export interface Difference {
   path: string;

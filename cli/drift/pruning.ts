@@ -1,8 +1,9 @@
+import type { Layers } from '../../lambdas/admin/replies/configuration.ts';
 import type { JsonObject } from '../../lambdas/core/base/json.ts';
 import { changedFields, hiddenEdits } from '../../lambdas/core/config/hidden-edits.ts';
 import type { OverrideKey, ResourceKind } from '../../lambdas/core/contracts/config/config.ts';
 import { type AdminClient, adminPath } from '../admin-client.ts';
-import { eachOverride, flattened, type Layers } from './running.ts';
+import { eachOverride, flattened } from './running.ts';
 
 export interface Pruning extends OverrideKey {
   revision: string;

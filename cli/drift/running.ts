@@ -1,14 +1,8 @@
+import type { Layers } from '../../lambdas/admin/replies/configuration.ts';
 import { liveOverrides, overridden } from '../../lambdas/core/config/resolve.ts';
-import {
-  type Config,
-  type Override,
-  RESOURCE_KINDS,
-  type ResourceKind,
-} from '../../lambdas/core/contracts/config/config.ts';
+import { type Override, RESOURCE_KINDS, type ResourceKind } from '../../lambdas/core/contracts/config/config.ts';
 import { type ConfigDocument, documentSchema } from '../../lambdas/core/contracts/config/document.ts';
 import { type AdminClient, AdminError } from '../admin-client.ts';
-
-export type Layers = Pick<Config, 'file' | 'overrides'>;
 
 export function settingsIn({ 'x-warnings': _warnings, ...settings }: ConfigDocument): ConfigDocument {
   return settings;

@@ -1,5 +1,5 @@
 import type { Budget as BudgetSettings } from '../../../lambdas/core/contracts/config/budget.ts';
-import type { RateLimit as RateLimitSettings, Tier } from '../../../lambdas/core/contracts/config/limits.ts';
+import type { RateLimit as RateLimitSettings } from '../../../lambdas/core/contracts/config/limits.ts';
 import type { Pricing } from '../../../lambdas/core/contracts/config/pricing.ts';
 import type { Route as RouteSettings } from '../../../lambdas/core/contracts/config/route.ts';
 import type { SubjectLimit } from '../../../lambdas/core/contracts/config/subject-limit.ts';
@@ -7,21 +7,13 @@ import type { Team as TeamSettings } from '../../../lambdas/core/contracts/confi
 import type { UseCase as UseCaseSettings } from '../../../lambdas/core/contracts/config/use-case.ts';
 
 export type { Approval } from '../../../lambdas/admin/approvals/approval-store.ts';
+export type { ShownAlert as Alert } from '../../../lambdas/admin/replies/alerts.ts';
+export type { Me } from '../../../lambdas/admin/replies/people.ts';
 export type { AuditRecord } from '../../../lambdas/core/contracts/audit-record.ts';
 export type { RouteNode } from '../../../lambdas/core/contracts/config/route.ts';
-export type { Alert } from '../../../lambdas/core/infra/alerts.ts';
+export type { Figures, OrgUsage as Usage, Unit } from '../../../lambdas/core/contracts/usage-report.ts';
 
-export interface Me {
-  id: string;
-  role: 'admin' | 'viewer' | 'team_admin' | 'person';
-  user?: string;
-  /** Those that they administer. */
-  teams: string[];
-  member_of: string[];
-  config_cache_seconds: number;
-  region: string;
-  tiers: Record<string, Tier>;
-}
+import type { Unit } from '../../../lambdas/core/contracts/usage-report.ts';
 
 export interface Stored {
   id: string;
@@ -30,8 +22,6 @@ export interface Stored {
   updated_at?: string;
   warnings?: string[];
 }
-
-export type Unit = 'usd' | 'tokens';
 
 export type Standing = Partial<
   Record<`${'spent' | 'held' | 'in_doubt' | 'remaining' | 'forecast'}_${Unit}`, number | null>
@@ -58,19 +48,4 @@ export type Price = Partial<Pricing> & Stored & { provider: string; model: strin
 export interface Model {
   id: string;
   kind: string;
-}
-
-export interface Figures {
-  requests: number;
-  prompt_tokens: number;
-  completion_tokens: number;
-  total_tokens: number;
-  cost_usd: number;
-}
-
-export interface Usage {
-  current_period: Figures & { period: string; period_start: string; resets_at: string };
-  teams: (Figures & { team: string })[];
-  models: (Figures & { model: string })[];
-  daily: (Figures & { day: string; team: string; model: string })[];
 }

@@ -4,6 +4,7 @@ import { writeAdoptedId } from '../../core/identity/adopted-keys.ts';
 import { readKey, writeNewKey } from '../../core/identity/api-keys.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS } from '../actor.ts';
+import { keyReply } from '../replies/keys.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 import { describeKey } from './describe.ts';
 import { draftKey, newKeySchema } from './make-key.ts';
@@ -24,6 +25,7 @@ export function adoptKeyRoute(platform: Platform): AdminRoute {
     summary: 'Make a key that LiteLLM issued work here. One that is here already is left as it is',
     roles: ADMINS,
     body: adoptionSchema,
+    reply: keyReply,
     async handle(request) {
       const { sha256, ...wanted } = request.body;
       const draft = draftKey(request, { team: request.param('id'), wanted, once: sha256 }, clock.now());

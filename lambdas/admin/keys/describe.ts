@@ -2,8 +2,7 @@ import { keyLimitId } from '../../core/contracts/caller.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
 import { type ApiKey, keyStatus, readKeyUses } from '../../core/identity/api-keys.ts';
 import type { Platform } from '../../core/infra/platform.ts';
-
-export type ShownKey = Pick<ApiKey, 'id' | 'team' | 'user' | 'name'> & Record<string, unknown>;
+import type { ShownKey } from '../replies/keys.ts';
 
 export function describeKey(key: ApiKey, config: Config, nowMs: number, lastUsedAt?: string): ShownKey {
   const { hash: _hash, own_limits: _own, rate_limit, valid_until, ...shown } = key;

@@ -3,6 +3,7 @@ import { errorFields } from '../../core/base/log.ts';
 import { predatesTeam } from '../../core/contracts/team-life.ts';
 import { keyStatus, listKeys, writeNewKey } from '../../core/identity/api-keys.ts';
 import type { Platform } from '../../core/infra/platform.ts';
+import type { ImportedKey } from '../replies/keys.ts';
 import type { AdminRequest } from '../route.ts';
 import { onLine, readKeyList } from './key-list.ts';
 import { draftKey } from './make-key.ts';
@@ -10,17 +11,6 @@ import { draftKey } from './make-key.ts';
 /** The reply holds the only copy of each key, so it has to leave before API Gateway gives up at 29 seconds. */
 const TIME_TO_MAKE_MS = 18_000;
 const AT_ONCE = 16;
-
-export interface ImportedKey {
-  line: number;
-  team: string;
-  user?: string;
-  name?: string;
-  /** `not_made` when the time ran out or the store failed. Another run makes those. */
-  result: 'created' | 'exists' | 'not_made';
-  id?: string;
-  key?: string;
-}
 
 const identityOf = (team: string, { user, name }: { user?: string; name?: string }): string =>
   JSON.stringify([team, user, name]);

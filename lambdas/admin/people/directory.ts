@@ -3,17 +3,11 @@ import type { Config } from '../../core/contracts/config/config.ts';
 import { predatesTeam } from '../../core/contracts/team-life.ts';
 import { type ApiKey, keyStatus, listKeys } from '../../core/identity/api-keys.ts';
 import { teamsOfGroups } from '../../core/identity/groups.ts';
-import {
-  type LastCall,
-  listPeople,
-  type Person,
-  readLastCalls,
-  readPerson,
-  type Suspension,
-} from '../../core/identity/people.ts';
+import { type LastCall, listPeople, type Person, readLastCalls, readPerson } from '../../core/identity/people.ts';
 import { listSessions, type Session } from '../../core/identity/sessions.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { type Actor, canSee } from '../actor.ts';
+import type { UserSummary } from '../replies/people.ts';
 
 /** What is known of one person, as far as the reader may see it. */
 export interface Entry {
@@ -22,17 +16,6 @@ export interface Entry {
   keys: ApiKey[];
   sessions: Session[];
   calls: LastCall[];
-}
-
-export interface UserSummary {
-  id: string;
-  status: 'active' | 'suspended';
-  suspension?: Suspension;
-  teams: string[];
-  active_keys: number;
-  active_sessions: number;
-  last_sign_in_at: string | null;
-  last_call_at: string | null;
 }
 
 export function summaryOf({ person, teams, keys, sessions, calls }: Entry, nowMs: number): UserSummary {

@@ -10,18 +10,7 @@ import {
   chargebackQuerySchema,
   chargebackSql,
 } from '../audit/chargeback.ts';
-
-export interface SpendFigures {
-  requests: number;
-  total_tokens: number;
-  cost_usd: number;
-}
-
-export interface Spend extends SpendFigures {
-  days: (SpendFigures & { day: string })[];
-  models: (SpendFigures & { model: string })[];
-  daily: (SpendFigures & { day: string; model: string })[];
-}
+import type { Spend, SpendFigures } from '../replies/people.ts';
 
 export function figuresOf(lines: ChargebackLine[]): SpendFigures {
   const column = (name: string): number[] => lines.map((line) => Number(line[name]));

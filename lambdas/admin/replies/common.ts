@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { JsonObject } from '../../core/base/json.ts';
 
 /*
  * This folder says what each route answers with. The console and the CLI import its types, and keep none of their own.
@@ -8,6 +9,9 @@ import * as z from 'zod';
 
 /** Status 204. */
 export const noContent = z.undefined();
+
+/** Fields that vary too much to be listed. */
+export const jsonObject = z.custom<JsonObject>().meta({ type: 'object' });
 
 export const mediaTypes = z.registry<{ types: string[] }>();
 

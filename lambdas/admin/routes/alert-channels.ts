@@ -13,12 +13,15 @@ import type { Platform } from '../../core/infra/platform.ts';
 import { readPartition } from '../../core/infra/store/operations.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { ADMINS, ORG_READERS } from '../actor.ts';
+import type { ShownChannel } from '../replies/alerts.ts';
+import { channelReply, channelTestReply } from '../replies/alerts.ts';
+import { pageOf } from '../replies/common.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 /** API Gateway gives up after 29 seconds. */
 const TEST_WAIT_MS = 24_000;
 
-function stateOf({ last_delivered_at = '', last_failed_at = '' }: Partial<ChannelItem>): string {
+function stateOf({ last_delivered_at = '', last_failed_at = '' }: Partial<ChannelItem>): ShownChannel['state'] {
   if (last_failed_at > last_delivered_at) return 'failing';
   return last_delivered_at ? 'ok' : 'unused';
 }
@@ -43,6 +46,7 @@ export function alertChannelRoutes({ store, jobs }: Platform): AdminRoute[] {
       path: '/alerts/channels',
       summary: 'List the channels that alerts are sent to, and how each has fared',
       roles: ORG_READERS,
+      reply: pageOf(channelReply),
       async handle({ config }) {
         const known = await readingLedger(readPartition<ChannelItem>(store, 'ledger', CHANNELS_PARTITION));
         const items = Object.entries(config.alerts.channels).map(([id, { type, types, teams }]) => {
@@ -58,6 +62,7 @@ export function alertChannelRoutes({ store, jobs }: Platform): AdminRoute[] {
       path: '/alerts/channels/:id/test',
       summary: 'Send a channel a test alert, and say whether it was taken',
       roles: ADMINS,
+      reply: channelTestReply,
       async handle({ config, param, audit }) {
         const [channel, names] = [param('id'), Object.keys(config.alerts.channels)];
         if (!names.includes(channel)) {

@@ -6,6 +6,8 @@ import type { Platform } from '../../core/infra/platform.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { canSee, READERS } from '../actor.ts';
 import { type Page, pageQuerySchema } from '../paging.ts';
+import { alertReply } from '../replies/alerts.ts';
+import { pageOf } from '../replies/common.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 const alertQuery = pageQuerySchema.extend({
@@ -53,6 +55,7 @@ export function alertRoutes({ store, clock }: Platform): AdminRoute[] {
       summary: 'List alerts, the latest first',
       roles: READERS,
       query: alertQuery,
+      reply: pageOf(alertReply),
       async handle({ actor, config, query }) {
         const wanted = ({ team, type, raised_at }: Alert): boolean =>
           canSee(actor, team) &&

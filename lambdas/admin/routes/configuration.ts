@@ -4,6 +4,7 @@ import { liveOverrides } from '../../core/config/resolve.ts';
 import type { Config, Overrides, ResourceKind } from '../../core/contracts/config/config.ts';
 import { warnConfig } from '../../core/wiring/warn-config.ts';
 import { ADMINS, ORG_READERS } from '../actor.ts';
+import { configWarningsReply, layersReply } from '../replies/configuration.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 /** Without what the gateway keeps for itself, and without the items that were made with an API key. */
@@ -26,6 +27,7 @@ export function configurationRoutes(): AdminRoute[] {
       path: '/config',
       summary: 'The deployed file and the overrides on it, for diff and export',
       roles: ADMINS,
+      reply: layersReply,
       handle: async ({ config }) => ({ body: { file: config.file, overrides: settingsAmong(config) } }),
     }),
     adminRoute({
@@ -33,6 +35,7 @@ export function configurationRoutes(): AdminRoute[] {
       path: '/config/warnings',
       summary: 'What check would warn of, and the edits of the file that an override hides',
       roles: ORG_READERS,
+      reply: configWarningsReply,
       handle: async ({ config }) => ({
         body: {
           warnings: warnConfig(config).map(formatProblem),

@@ -19,9 +19,13 @@ import type { Platform } from '../../core/infra/platform.ts';
 import { canSee, PEOPLE, personOf, READERS, WRITERS } from '../actor.ts';
 import { toCsv } from '../audit/csv.ts';
 import { adoptKeyRoute } from '../keys/adopt-route.ts';
-import { describeKey, describeKeys, type ShownKey } from '../keys/describe.ts';
+import { describeKey, describeKeys } from '../keys/describe.ts';
 import { draftKey, type KeyOrder, newKeySchema } from '../keys/make-key.ts';
+import type { Page } from '../paging.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
+import { noContent, pageOf } from '../replies/common.ts';
+import type { NewKey, ShownKey } from '../replies/keys.ts';
+import { keyImportReply, keyReply, newKeyReply, revokedKeyReply } from '../replies/keys.ts';
 import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 import { teamIn } from '../teams/lookup.ts';
 
@@ -33,7 +37,7 @@ async function list(
   platform: Platform,
   request: AdminRequest<z.output<typeof listQuery>>,
   team?: string,
-): Promise<AdminReply> {
+): Promise<AdminReply<Page<ShownKey>>> {
   const { user, created_by: maker } = request.query;
   const keys = (await listKeys(platform.store, team))
     .filter((key) => canSee(request.actor, key.team) && key.user === (user ?? key.user))
@@ -43,7 +47,7 @@ async function list(
   return { body: { ...page, items: await describeKeys(platform, request.config, page.items) } };
 }
 
-async function create(platform: Platform, request: AdminRequest, order: KeyOrder): Promise<AdminReply> {
+async function create(platform: Platform, request: AdminRequest, order: KeyOrder): Promise<AdminReply<NewKey>> {
   const sent = request.headers['idempotency-key'];
   const draft = draftKey(request, { ...order, once: sent && `${request.actor.id} ${sent}` }, platform.clock.now());
   const { id, team } = draft.stored;
@@ -73,6 +77,7 @@ export function teamKeyRoutes(platform: Platform): AdminRoute[] {
       summary: "List a team's API keys",
       roles: READERS,
       query: listQuery,
+      reply: pageOf(keyReply),
       handle: (request) => list(platform, request, teamIn(request).id),
     }),
     adminRoute({
@@ -81,6 +86,7 @@ export function teamKeyRoutes(platform: Platform): AdminRoute[] {
       summary: 'Make an API key. It is shown once, and stored hashed. An Idempotency-Key header makes it only once',
       roles: WRITERS,
       body: newKeySchema,
+      reply: newKeyReply,
       handle: (request) => create(platform, request, { team: request.param('id'), wanted: request.body }),
     }),
     adoptKeyRoute(platform),
@@ -89,6 +95,7 @@ export function teamKeyRoutes(platform: Platform): AdminRoute[] {
       path: '/teams/:id/keys/:key',
       summary: 'Revoke an API key',
       roles: WRITERS,
+      reply: noContent,
       async handle(request) {
         const { id: team } = teamIn(request);
         const key = await readKey(platform.store, request.param('key'));
@@ -109,6 +116,7 @@ export function keyRoutes(platform: Platform): AdminRoute[] {
       summary: 'List API keys across teams',
       roles: READERS,
       query: listQuery,
+      reply: pageOf(keyReply),
       handle: (request) => list(platform, request),
     }),
     adminRoute({
@@ -117,6 +125,7 @@ export function keyRoutes(platform: Platform): AdminRoute[] {
       summary: 'Revoke an API key by its text. Whoever has that could use the key, so anyone who is signed in may',
       roles: PEOPLE,
       body: z.strictObject({ key: z.string().trim().min(1).max(1000) }),
+      reply: revokedKeyReply,
       async handle(request) {
         const key = await findKey(
           request.body.key,
@@ -134,6 +143,7 @@ export function keyRoutes(platform: Platform): AdminRoute[] {
       summary: 'Make a key for each row of a CSV file, unless its team, user and name have an active one',
       roles: WRITERS,
       body: z.strictObject({ csv: z.string(), team: z.string().optional().describe('For the rows that name none') }),
+      reply: keyImportReply,
       async handle(request) {
         const { importKeys } = await import('../keys/import-keys.ts');
         const items = await importKeys(platform, request);
@@ -158,6 +168,7 @@ export function personalKeyRoutes(platform: Platform): AdminRoute[] {
       body: newKeySchema
         .pick({ name: true, allowed_models: true, expires_at: true })
         .extend({ team: z.string().optional().describe("Default: your session's") }),
+      reply: newKeyReply,
       async handle(request) {
         const { actor, config } = request;
         const { user, signIn } = personOf(actor);
@@ -181,6 +192,7 @@ export function personalKeyRoutes(platform: Platform): AdminRoute[] {
       path: '/me/keys/:key',
       summary: 'Revoke an API key that calls as yourself',
       roles: ['person'],
+      reply: noContent,
       async handle(request) {
         const key = await readKey(store, request.param('key'));
         if (key?.user !== personOf(request.actor).user) throw new GatewayError('not_found', 'You have no such key.');

@@ -6,19 +6,10 @@ import type { Platform } from '../../core/infra/platform.ts';
 import { deleteLesson, readLessons } from '../../core/providers/lesson-store.ts';
 import { ADMINS, canSee, READERS } from '../actor.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
+import { noContent, pageOf } from '../replies/common.ts';
+import type { Learned } from '../replies/learned.ts';
+import { learnedReply } from '../replies/learned.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
-
-export interface Learned {
-  id: string;
-  deployment: string;
-  models: string[];
-  api: string;
-  rule: string;
-  value: string;
-  meaning?: string;
-  learned_at: string;
-  expires_at: string;
-}
 
 export function modelsAt({ models }: Config, deployment: string): string[] {
   return models.all
@@ -34,6 +25,7 @@ export function learnedRoutes({ store, clock }: Platform): AdminRoute[] {
       summary: 'What providers have refused lately, which the gateway now repairs before it calls',
       roles: READERS,
       query: pageQuerySchema,
+      reply: pageOf(learnedReply),
       async handle({ actor, config, query }) {
         const lessons = await readLessons(store, clock.now());
         // The name of a field or a flag is the caller's own.
@@ -59,6 +51,7 @@ export function learnedRoutes({ store, clock }: Platform): AdminRoute[] {
       path: '/routing/status/learned/:id',
       summary: 'Forget it, so that the provider is asked again',
       roles: ADMINS,
+      reply: noContent,
       async handle(request) {
         const id = request.param('id');
         const before = (await readLessons(store, clock.now())).find((lesson) => lesson.id === id);

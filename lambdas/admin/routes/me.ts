@@ -2,6 +2,7 @@ import { teamsOfGroups } from '../../core/identity/groups.ts';
 import { noteSignIn } from '../../core/identity/people.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { PEOPLE } from '../actor.ts';
+import { meReply } from '../replies/people.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 export function meRoutes({ store }: Platform): AdminRoute[] {
@@ -11,6 +12,7 @@ export function meRoutes({ store }: Platform): AdminRoute[] {
       path: '/me',
       summary: 'Who the token stands for, their widest role, the teams that they administer and those that they are in',
       roles: [...PEOPLE, 'team'],
+      reply: meReply,
       async handle({ actor, config }) {
         const { id, role, userId, administers, signIn } = actor;
         // The console asks this first, so it is where the gateway learns of a sign-in there.

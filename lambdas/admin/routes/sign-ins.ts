@@ -18,6 +18,8 @@ import { invalidCredentials } from '../../core/identity/token-verifier.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { Update } from '../../core/infra/store/update.ts';
 import { PEOPLE, personOf } from '../actor.ts';
+import { noContent } from '../replies/common.ts';
+import { sessionReply, signInReply } from '../replies/people.ts';
 import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 
 /** One sign-in takes two. */
@@ -63,6 +65,7 @@ export function signInRoutes(platform: Platform): AdminRoute[] {
       path: '/sign-ins/:code/open',
       summary: "Show what a device's code asks for. From then on nobody else can decide on it",
       roles: PEOPLE,
+      reply: signInReply,
       async handle(request) {
         const { code, asked, teams, ends_at } = await open(request);
         const { device, source_ip, scope, asked_at_ms } = asked;
@@ -76,6 +79,7 @@ export function signInRoutes(platform: Platform): AdminRoute[] {
       summary: 'Sign a device in as yourself',
       roles: PEOPLE,
       body: z.strictObject({ team: z.string().optional().describe('Needed by someone who is in several teams') }),
+      reply: sessionReply,
       async handle(request) {
         const { code, asked, teams, ends_at } = await open(request);
         const { user, signIn } = personOf(request.actor);
@@ -101,6 +105,7 @@ export function signInRoutes(platform: Platform): AdminRoute[] {
       path: '/sign-ins/:code/deny',
       summary: "Refuse a device's sign-in",
       roles: PEOPLE,
+      reply: noContent,
       async handle(request) {
         await decide((await open(request)).code, DENIED);
         return { status: 204 };

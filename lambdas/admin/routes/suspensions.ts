@@ -4,7 +4,7 @@ import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS, canSee, READERS } from '../actor.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
 import { pageOf } from '../replies/common.ts';
-import { resumedReply, suspensionReply } from '../replies/suspensions.ts';
+import { suspendedReply, suspensionReply } from '../replies/suspensions.ts';
 import { saveResource } from '../resources.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
@@ -36,7 +36,7 @@ export function suspensionRoutes(platform: Platform): AdminRoute[] {
       path: '/use-cases/:id/resume',
       summary: "End a use case's suspension, and start its count of violations again",
       roles: ADMINS,
-      reply: resumedReply,
+      reply: suspendedReply,
       async handle(request) {
         const id = request.param('id');
         const team = request.config.use_cases[id]?.team;

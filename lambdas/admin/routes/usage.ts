@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { GatewayError } from '../../core/base/errors.ts';
 import { nameSchema } from '../../core/contracts/config/common.ts';
+import { orgUsageReply, teamUsageReply, usageHistoryReply } from '../../core/contracts/usage-report.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { monthOf, type Period } from '../../core/metering/period.ts';
 import { createUsageReports, MAX_HISTORY_MONTHS } from '../../core/metering/usage-reports.ts';
@@ -36,6 +37,7 @@ export function usageRoutes(platform: Platform): AdminRoute[] {
       summary: "A month's usage by day, team and model",
       roles: READERS,
       query: monthQuery,
+      reply: orgUsageReply,
       handle: async ({ actor, config, query }) => ({ body: await reports.org(config, monthIn(query), actor.teams) }),
     }),
     adminRoute({
@@ -44,6 +46,7 @@ export function usageRoutes(platform: Platform): AdminRoute[] {
       summary: "A team's usage this month",
       roles: withOwnTeam,
       query: monthQuery,
+      reply: teamUsageReply,
       handle: async (request) => ({
         body: await reports.team(request.config, await teamIn(request), monthIn(request.query)),
       }),
@@ -54,6 +57,7 @@ export function usageRoutes(platform: Platform): AdminRoute[] {
       summary: "A team's usage in earlier months",
       roles: withOwnTeam,
       query: historyQuery,
+      reply: usageHistoryReply,
       handle: async (request) => ({
         body: await reports.history(request.config, await teamIn(request), request.query.months),
       }),

@@ -19,6 +19,10 @@ import { describeKeys } from '../keys/describe.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
 import { readDirectory, summaryOf } from '../people/directory.ts';
 import { createSpendReader, figuresOf, spendOf } from '../people/spend.ts';
+import { noContent, pageOf } from '../replies/common.ts';
+import type { TeamAccess } from '../replies/people.ts';
+import { listedUserReply, userReply } from '../replies/people.ts';
+import { suspendedReply } from '../replies/suspensions.ts';
 import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 
 const month = monthSchema.optional().describe("The month of the spend. Default: this month's");
@@ -40,7 +44,7 @@ export function userRoutes(platform: Platform): AdminRoute[] {
   const usage = createUsageReports(platform);
 
   /** What the person can use, and is held to, when they call as this team. */
-  async function accessIn(config: Config, team: string, person: Person): Promise<object> {
+  async function accessIn(config: Config, team: string, person: Person): Promise<TeamAccess> {
     const caller = { team, clientId: '', userId: person.id, own: ownLimitsOf(config, team, { person }), claims: {} };
     const isMember = teamsOfGroups(config, person.groups).includes(team);
     return {
@@ -58,6 +62,7 @@ export function userRoutes(platform: Platform): AdminRoute[] {
       summary,
       roles: ADMINS,
       body: z.strictObject({ reason: reasonSchema.optional() }),
+      reply: suspendedReply,
       async handle(request) {
         const { actor, body } = request;
         const id = idIn(request);
@@ -79,6 +84,7 @@ export function userRoutes(platform: Platform): AdminRoute[] {
       summary: "List people, with their teams, last call and a month's spend",
       roles: READERS,
       query: listQuery,
+      reply: pageOf(listedUserReply),
       async handle(request) {
         const { month, team, status, q = '' } = request.query;
         const [entries, lines] = await Promise.all([
@@ -105,6 +111,7 @@ export function userRoutes(platform: Platform): AdminRoute[] {
         "A person's teams, limits, models, keys, sessions, and spend by day and model. Anyone may read their own",
       roles: PEOPLE,
       query: z.strictObject({ month }),
+      reply: userReply,
       async handle(request) {
         const { config, query } = request;
         const id = idIn(request);
@@ -127,6 +134,7 @@ export function userRoutes(platform: Platform): AdminRoute[] {
       path: '/users/:id/sessions/:session',
       summary: "End a person's session on one device",
       roles: ['admin', 'team_admin', 'person'],
+      reply: noContent,
       async handle(request) {
         const user = idIn(request);
         const session = (await listSessions(store, clock.now(), user)).find(

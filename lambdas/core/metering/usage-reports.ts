@@ -1,9 +1,9 @@
 import { outage } from '../base/errors.ts';
-import type { JsonObject } from '../base/json.ts';
 import { sumUsd, toNanoUsd, toUsd } from '../base/money.ts';
 import type { Caller } from '../contracts/caller.ts';
 import type { Config } from '../contracts/config/config.ts';
 import { latestLives, teamLife } from '../contracts/team-life.ts';
+import type { Figures, OrgUsage, OwnBudget, TeamUsage, UsageHistory } from '../contracts/usage-report.ts';
 import type { Platform } from '../infra/platform.ts';
 import { createLedger } from '../ledger/ledger.ts';
 import type { UsageFigures } from '../ledger/usage-counters.ts';
@@ -16,14 +16,14 @@ import type { MonthUsage } from './usage.ts';
 import { readUsage, type TeamUsageEntry } from './usage.ts';
 
 export interface UsageReports {
-  team(config: Config, team: string, month?: Period): Promise<JsonObject>;
+  team(config: Config, team: string, month?: Period): Promise<TeamUsage>;
   /** The earlier months in which the team made calls, the latest first. */
-  history(config: Config, team: string, months: number): Promise<JsonObject>;
+  history(config: Config, team: string, months: number): Promise<UsageHistory>;
   hasUsage(config: Config, team: string, monthsBack?: number): Promise<boolean>;
   /** `only` narrows it to the teams that the reader may see. */
-  org(config: Config, month: Period, only?: readonly string[]): Promise<JsonObject>;
+  org(config: Config, month: Period, only?: readonly string[]): Promise<OrgUsage>;
   /** The team's usage, and the caller's own counter in each of the team's budgets. */
-  own(identity: { config: Config; caller: Caller }): Promise<JsonObject>;
+  own(identity: { config: Config; caller: Caller }): Promise<TeamUsage & { budgets: OwnBudget[] }>;
 }
 
 export const MAX_HISTORY_MONTHS = 60;
@@ -32,7 +32,7 @@ function total(entries: readonly UsageFigures[], figure: keyof UsageFigures): nu
   return entries.reduce((sum, entry) => sum + entry[figure], 0);
 }
 
-function figures(entries: readonly UsageFigures[]): JsonObject {
+function figures(entries: readonly UsageFigures[]): Figures {
   const [prompt, completion] = [total(entries, 'promptTokens'), total(entries, 'completionTokens')];
   return {
     requests: total(entries, 'requests'),
@@ -44,10 +44,16 @@ function figures(entries: readonly UsageFigures[]): JsonObject {
 }
 
 /** One row for each combination of `fields`, in their order. */
-function breakdown(entries: readonly TeamUsageEntry[], ...fields: ('day' | 'team' | 'model')[]): JsonObject[] {
+function breakdown<Field extends 'day' | 'team' | 'model'>(
+  entries: readonly TeamUsageEntry[],
+  ...fields: Field[]
+): (Figures & Record<Field, string>)[] {
   return [...Map.groupBy(entries, (entry) => fields.map((field) => entry[field]).join(' '))]
     .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([, same]) => ({ ...Object.fromEntries(fields.map((field) => [field, same[0]?.[field]])), ...figures(same) }));
+    .map(([, same]) => ({
+      ...(Object.fromEntries(fields.map((field) => [field, same[0]?.[field]])) as Record<Field, string>),
+      ...figures(same),
+    }));
 }
 
 /** For a reader of the ledger, a failure of the store is a 503 and no fault of the gateway's. */
@@ -66,7 +72,11 @@ export function createUsageReports(platform: Pick<Platform, 'store' | 'clock' | 
   const read = (month: Period, teams: readonly string[], everyTeam = false): Promise<MonthUsage> =>
     readingLedger(readUsage(store, ledger.items, month, teams, everyTeam));
 
-  function againstBudget(config: Config, team: string, entries: readonly TeamUsageEntry[]): JsonObject {
+  function againstBudget(
+    config: Config,
+    team: string,
+    entries: readonly TeamUsageEntry[],
+  ): Pick<TeamUsage, 'monthly_budget_usd' | 'budget_utilization_pct'> {
     const budget = allBudgets(config).get(teamBudgetId(team));
     const own = config.teams[team]?.budget_limits?.[teamBudgetId(team)];
     const limitUsd = budget && (limitInForce(budget, own, clock.now()) ?? budget).limit_usd;
@@ -79,7 +89,7 @@ export function createUsageReports(platform: Pick<Platform, 'store' | 'clock' | 
     };
   }
 
-  async function team(config: Config, name: string, month = monthOf(clock.now())): Promise<JsonObject> {
+  async function team(config: Config, name: string, month = monthOf(clock.now())): Promise<TeamUsage> {
     const { entries, inDoubtUsd } = await read(month, latestLives(config, name));
     return {
       team: name,
@@ -92,7 +102,7 @@ export function createUsageReports(platform: Pick<Platform, 'store' | 'clock' | 
   }
 
   /** A budget that other teams share is left out, since its spend would tell of theirs. */
-  function ownBudgets(config: Config, caller: Caller): Promise<JsonObject>[] {
+  function ownBudgets(config: Config, caller: Caller): Promise<OwnBudget>[] {
     return budgetsOf(config, caller)
       .filter(([, budget]) => budget.scope !== 'shadow' && (budget.scope !== 'org' || budget.team !== undefined))
       .filter(([, budget]) => selectsCaller(budget, caller))
@@ -149,7 +159,7 @@ export function createUsageReports(platform: Pick<Platform, 'store' | 'clock' | 
       return {
         current_period: { period: month.id, ...periodFields({ period: month }), ...figures(entries) },
         teams: breakdown(entries, 'team').map((row) => {
-          const name = String(row.team);
+          const name = row.team;
           const ofName = byTeam.get(name) ?? [];
           const in_doubt_usd = sumUsd([...new Set(ofName.map(({ life }) => life))].map(inDoubtUsd));
           return { ...row, in_doubt_usd, ...againstBudget(config, name, ofName) };

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import type { ChannelTestResult, ShownChannel } from '../../../../lambdas/admin/replies/alerts.ts';
 import { api, path } from '../../api/client.ts';
 import { refresh, useList } from '../../api/queries.ts';
 import { NONE, patterns, words } from '../../format.ts';
@@ -9,19 +10,9 @@ import { Confirm } from '../../ui/form-dialog.tsx';
 import { Card, Named, When } from '../../ui/layout.tsx';
 import { Problem } from '../../ui/states.tsx';
 
-interface Channel {
-  id: string;
-  type: string;
-  types: string[];
-  teams: string[];
-  state: string;
-  last_delivered_at: string | null;
-  last_error: string | null;
-}
-
 function Test({ id }: { id: string }): ReactNode {
   async function run(): Promise<void> {
-    const { error } = await api<{ error: string | null }>('POST', path`/alerts/channels/${id}/test`);
+    const { error } = await api<ChannelTestResult>('POST', path`/alerts/channels/${id}/test`);
     if (error === null) return;
     await refresh();
     throw new Error(error);
@@ -36,7 +27,7 @@ function Test({ id }: { id: string }): ReactNode {
 export function Channels(): ReactNode {
   const { isAdmin, role } = useMe();
   const enabled = isAdmin || role === 'viewer';
-  const { data = [], error, refetch } = useList<Channel>('/alerts/channels', undefined, { enabled });
+  const { data = [], error, refetch } = useList<ShownChannel>('/alerts/channels', undefined, { enabled });
   if (error) return <Problem error={error} retry={refetch} />;
   if (data.length === 0) return null;
   return (

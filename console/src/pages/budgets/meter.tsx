@@ -1,14 +1,15 @@
 import { Group, Progress, Stack, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
-import type { Budget, Standing } from '../../api/types.ts';
+import type { Standing } from '../../api/types.ts';
 import { date, inUnit, percent, relative } from '../../format.ts';
 import { Aside } from '../../ui/layout.tsx';
+import type { Metered } from './standing.ts';
 import { fullestOf, limitOf, riskOf, unitOf } from './standing.ts';
 
 const COLORS = { exhausted: 'red.8', at_risk: 'yellow.7', on_track: 'indigo.6' };
 
 interface Props {
-  budget: Budget;
+  budget: Metered;
   /** Default: the budget's own counter, or its fullest. */
   standing?: Standing;
 }
@@ -43,7 +44,7 @@ export function Meter({ budget, standing }: Props): ReactNode {
   );
 }
 
-export function outlookOf(budget: Budget, standing = fullestOf(budget)): string {
+export function outlookOf(budget: Metered, standing = fullestOf(budget)): string {
   const runsOutAt = riskOf(budget, standing) === 'exhausted' ? undefined : standing?.forecast_exhausted_at;
   return runsOutAt ? `Runs out ${relative(runsOutAt)}` : `Resets ${relative(budget.resets_at)}`;
 }

@@ -2,16 +2,20 @@ import type { Budget, RateLimit, Standing, Unit } from '../../api/types.ts';
 
 export type Risk = 'exhausted' | 'at_risk' | 'on_track';
 
-export const unitOf = (budget: Budget): Unit => (budget.limit_tokens === undefined ? 'usd' : 'tokens');
+/** What a meter needs, which a person's own budgets have too. */
+export type Metered = Standing & Pick<Budget, 'limit_usd' | 'limit_tokens' | 'top_subjects' | 'alert_thresholds'>;
+
+export const unitOf = (budget: Pick<Budget, 'limit_tokens'>): Unit =>
+  budget.limit_tokens === undefined ? 'usd' : 'tokens';
 export const limitOf = (budget: Pick<Budget, 'limit_tokens' | 'limit_usd'>): number =>
   budget.limit_tokens ?? budget.limit_usd ?? 0;
 
 /** The budget's one counter, or the fullest when each team, user or key has its own. */
-export function fullestOf(budget: Budget): Standing | undefined {
+export function fullestOf(budget: Metered): Standing | undefined {
   return budget.top_subjects ? budget.top_subjects[0] : budget;
 }
 
-export function riskOf(budget: Budget, standing = fullestOf(budget)): Risk {
+export function riskOf(budget: Metered, standing = fullestOf(budget)): Risk {
   const used = standing?.utilization_pct ?? 0;
   if (standing?.exhausted) return 'exhausted';
   return standing?.forecast_exhausted_at || used >= Math.min(...budget.alert_thresholds) ? 'at_risk' : 'on_track';

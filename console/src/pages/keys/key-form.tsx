@@ -1,5 +1,6 @@
 import { TextInput } from '@mantine/core';
 import { type ReactNode, useState } from 'react';
+import type { NewKey } from '../../../../lambdas/admin/replies/keys.ts';
 import { api, path } from '../../api/client.ts';
 import { DAY_MS } from '../../format.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
@@ -31,7 +32,7 @@ export function KeyForm({ team }: { team: string }): ReactNode {
       budget: unlessEmpty({ limit_usd: numberOf(values.limit_usd) }),
       limits: unlessEmpty(rateSettings(values)),
     };
-    const { key } = await api<{ key: string }>('POST', path`/teams/${team}/keys`, { body, once });
+    const { key } = await api<NewKey>('POST', path`/teams/${team}/keys`, { body, once });
     showOnce(`New API key for ${team}`, { 'API key': key }, 'Give it to an OpenAI or Anthropic SDK as its API key.');
   });
   const models = useModels(team).filter(({ kind }) => kind !== 'route');

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
+import type { ShownKey } from '../../../../lambdas/admin/replies/keys.ts';
 import { api, path } from '../../api/client.ts';
-import type { Budget } from '../../api/types.ts';
 import { date, inUnit, NONE } from '../../format.ts';
 import { useApplyTime, useMe } from '../../shell/me.ts';
 import { type Column, DataTable } from '../../ui/data-table.tsx';
@@ -9,31 +9,16 @@ import { Confirm } from '../../ui/form-dialog.tsx';
 import { ItemLink, Named, When } from '../../ui/layout.tsx';
 import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
-import { type Rates, ratesInWords } from '../budgets/rate-fields.tsx';
+import { ratesInWords } from '../budgets/rate-fields.tsx';
 import { limitOf, periodName, unitOf } from '../budgets/standing.ts';
 
-export interface Key {
-  id: string;
-  team: string;
-  name?: string;
-  user?: string;
-  use_case?: string;
-  allowed_models?: string[];
-  status: string;
-  created_at: string;
-  expires_at: string | null;
-  last_used_at: string | null;
-  budget?: Budget;
-  limits?: Rates;
-}
-
-function limitsOf({ budget, limits, allowed_models, use_case }: Key): string {
+function limitsOf({ budget, limits, allowed_models, use_case }: ShownKey): string {
   const spend = budget && `${inUnit(unitOf(budget), limitOf(budget))} ${periodName(budget.period)}`;
   const parts = [spend, ratesInWords(limits), allowed_models?.join(', '), use_case && `use case ${use_case}`];
   return parts.filter(Boolean).join(' · ') || "The team's";
 }
 
-function Revoke({ of: { id, team, name = id } }: { of: Key }): ReactNode {
+function Revoke({ of: { id, team, name = id } }: { of: ShownKey }): ReactNode {
   const applyTime = useApplyTime();
   const target = useMe().manages(team) ? path`/teams/${team}/keys/${id}` : path`/me/keys/${id}`;
   return (
@@ -49,15 +34,15 @@ function Revoke({ of: { id, team, name = id } }: { of: Key }): ReactNode {
   );
 }
 
-function activeThenNewest(a: Key, b: Key): number {
+function activeThenNewest(a: ShownKey, b: ShownKey): number {
   return Number(b.status === 'active') - Number(a.status === 'active') || b.created_at.localeCompare(a.created_at);
 }
 
 /** `shows` keeps one of the two columns that say whose a key is, where the page says the other. */
-export function KeyTable({ keys, shows }: { keys: Key[]; shows?: 'team' | 'user' }): ReactNode {
+export function KeyTable({ keys, shows }: { keys: ShownKey[]; shows?: 'team' | 'user' }): ReactNode {
   const me = useMe();
-  const team: Column<Key> = { header: 'Team', cell: (key) => key.team };
-  const user: Column<Key> = {
+  const team: Column<ShownKey> = { header: 'Team', cell: (key) => key.team };
+  const user: Column<ShownKey> = {
     header: 'User',
     cell: (key) => (key.user ? <ItemLink page="people" id={key.user} /> : NONE),
   };

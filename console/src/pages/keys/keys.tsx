@@ -1,6 +1,6 @@
 import { Alert, Button, FileInput, PasswordInput, Stack, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
-import type { ImportedKey } from '../../../../lambdas/admin/keys/import-keys.ts';
+import type { KeyImport, RevokedKey, ShownKey } from '../../../../lambdas/admin/replies/keys.ts';
 import { decodeText } from '../../../../lambdas/core/base/text.ts';
 import { api, path, saveFile } from '../../api/client.ts';
 import { refresh, useList } from '../../api/queries.ts';
@@ -14,12 +14,12 @@ import { Card, PageHeader } from '../../ui/layout.tsx';
 import { Loaded } from '../../ui/states.tsx';
 import { textOf, useForm } from '../../ui/use-form.ts';
 import { KeyForm } from './key-form.tsx';
-import { type Key, KeyTable } from './key-table.tsx';
+import { KeyTable } from './key-table.tsx';
 
 function RevokeLeaked(): ReactNode {
   const applyTime = useApplyTime();
   const form = useForm({ key: '' }, async (body) => {
-    const { id, name = id, team } = await api<Partial<Key>>('POST', '/keys/revoke', { body });
+    const { id, name = id, team } = await api<RevokedKey>('POST', '/keys/revoke', { body });
     await finish(`Revoked ${name}${team ? ` of ${team}` : ''}. ${applyTime}`);
   });
   return (
@@ -29,7 +29,7 @@ function RevokeLeaked(): ReactNode {
   );
 }
 
-function Imported({ items, csv }: { items: ImportedKey[]; csv: string }): ReactNode {
+function Imported({ items, csv }: KeyImport): ReactNode {
   const total = (wanted: string): number => items.filter(({ result }) => result === wanted).length;
   return (
     <Dialog title={`Made ${plural(total('created'), 'key')}`} insistent size="md">
@@ -50,7 +50,7 @@ function ImportKeys(): ReactNode {
   const form = useForm({ file: null as File | null, team: '' }, async ({ file, team }) => {
     const csv = decodeText(new Uint8Array((await file?.arrayBuffer()) ?? new ArrayBuffer(0)));
     const body = { csv, team: textOf(team) };
-    openDialog(<Imported {...(await api<{ items: ImportedKey[]; csv: string }>('POST', '/keys/import', { body }))} />);
+    openDialog(<Imported {...(await api<KeyImport>('POST', '/keys/import', { body }))} />);
     void refresh();
   });
   return (
@@ -82,7 +82,7 @@ export function AllKeys(): ReactNode {
         }
       />
       <Card>
-        <Loaded query={useList<Key>('/keys')}>
+        <Loaded query={useList<ShownKey>('/keys')}>
           {(keys) => <KeyTable keys={keys.filter((key) => matches(q, key.id, key.name, key.user, key.team))} />}
         </Loaded>
       </Card>
@@ -94,7 +94,9 @@ export function TeamKeys({ team }: { team: string }): ReactNode {
   const canWrite = useMe().manages(team);
   return (
     <Card title="API keys" actions={canWrite && <DialogButton opens={<KeyForm team={team} />}>New key</DialogButton>}>
-      <Loaded query={useList<Key>(path`/teams/${team}/keys`)}>{(keys) => <KeyTable keys={keys} shows="user" />}</Loaded>
+      <Loaded query={useList<ShownKey>(path`/teams/${team}/keys`)}>
+        {(keys) => <KeyTable keys={keys} shows="user" />}
+      </Loaded>
     </Card>
   );
 }

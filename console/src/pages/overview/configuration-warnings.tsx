@@ -1,12 +1,13 @@
 import { Code } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { ConfigWarnings } from '../../../../lambdas/admin/replies/configuration.ts';
 import { useItem } from '../../api/queries.ts';
 import { useMe } from '../../shell/me.ts';
 import { Warnings } from '../../ui/warnings.tsx';
 
 export function ConfigurationWarnings(): ReactNode {
   const enabled = useMe().role !== 'team_admin';
-  const { data } = useItem<{ warnings: string[]; hidden_edits: string[] }>('/config/warnings', undefined, { enabled });
+  const { data } = useItem<ConfigWarnings>('/config/warnings', undefined, { enabled });
   return (
     <>
       <Warnings title="An override hides an edit of gatehouse.yaml" lines={data?.hidden_edits}>

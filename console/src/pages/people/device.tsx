@@ -2,6 +2,7 @@ import { Alert, Button, Code, Group, Radio, Stack, Text, TextInput } from '@mant
 import { useDocumentTitle } from '@mantine/hooks';
 import { useMutation, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
+import type { AskedSignIn } from '../../../../lambdas/admin/replies/people.ts';
 import { api, path } from '../../api/client.ts';
 import { signOut } from '../../api/session.ts';
 import { dateTime, words } from '../../format.ts';
@@ -10,16 +11,6 @@ import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { Facts, When } from '../../ui/layout.tsx';
 import { Loaded, Problem } from '../../ui/states.tsx';
-
-interface Asked {
-  code: string;
-  device: string;
-  source_ip: string;
-  asked_at: string;
-  ends_at: string;
-  teams: string[];
-  with_admin_api: boolean;
-}
 
 function EnterCode(): ReactNode {
   const [code, setCode] = useState('');
@@ -45,7 +36,7 @@ function EnterCode(): ReactNode {
   );
 }
 
-function Decision({ asked }: { asked: Asked }): ReactNode {
+function Decision({ asked }: { asked: AskedSignIn }): ReactNode {
   const { user, role } = useMe();
   const { code, teams } = asked;
   const [team, setTeam] = useState(teams.length === 1 ? teams[0] : undefined);
@@ -115,7 +106,7 @@ export function DeviceSignIn({ code }: { code: string | undefined }): ReactNode 
   useDocumentTitle('Sign in a device · Gatehouse');
   const query = useQuery({
     queryKey: ['sign-in', code],
-    queryFn: () => api<Asked>('POST', path`/sign-ins/${String(code)}/open`),
+    queryFn: () => api<AskedSignIn>('POST', path`/sign-ins/${String(code)}/open`),
     enabled: code !== undefined,
     staleTime: 'static',
   });

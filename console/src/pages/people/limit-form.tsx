@@ -1,7 +1,7 @@
 import { Checkbox, Textarea, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { OwnBudget } from '../../../../lambdas/core/contracts/usage-report.ts';
 import { api, path } from '../../api/client.ts';
-import type { Budget } from '../../api/types.ts';
 import { useMe } from '../../shell/me.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
@@ -10,7 +10,7 @@ import { finishChange, type Saved } from '../budgets/limit-change.tsx';
 import { limitOf, periodName, unitOf } from '../budgets/standing.ts';
 
 /** One person's limit under a budget. `subject` is `team/user`. */
-export function LimitForm({ budget, subject }: { budget: Budget; subject: string }): ReactNode {
+export function LimitForm({ budget, subject }: { budget: OwnBudget; subject: string }): ReactNode {
   const { isAdmin } = useMe();
   const [unit, until] = [unitOf(budget), budget.subject_limit?.expires_at?.slice(0, 10) ?? ''];
   const form = useForm(

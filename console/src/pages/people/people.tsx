@@ -1,6 +1,7 @@
 import { Textarea, TextInput } from '@mantine/core';
 import { useDebouncedValue } from '@mantine/hooks';
 import type { ReactNode } from 'react';
+import type { ListedUser } from '../../../../lambdas/admin/replies/people.ts';
 import { api, path } from '../../api/client.ts';
 import { usePages } from '../../api/queries.ts';
 import { count, NONE, usd } from '../../format.ts';
@@ -14,7 +15,6 @@ import { Aside, Card, ItemLink, PageHeader, When } from '../../ui/layout.tsx';
 import { Empty, Loaded, MoreButton } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { textOf, useForm } from '../../ui/use-form.ts';
-import type { ListedUser } from './types.ts';
 
 export function SuspendUser({ id }: { id?: string }): ReactNode {
   const applyTime = useApplyTime();

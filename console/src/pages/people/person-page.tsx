@@ -1,5 +1,6 @@
 import { Alert } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { ShownSession, Spend, User } from '../../../../lambdas/admin/replies/people.ts';
 import { api, path } from '../../api/client.ts';
 import { useItem } from '../../api/queries.ts';
 import { actorName, compact, count, dateTime, day, NONE, usd } from '../../format.ts';
@@ -12,7 +13,6 @@ import { Empty, Loaded } from '../../ui/states.tsx';
 import { KeyTable } from '../keys/key-table.tsx';
 import { SuspendUser } from './people.tsx';
 import { TeamAccessCard } from './team-access.tsx';
-import type { Session, Spend, User } from './types.ts';
 
 const FIGURES: Column<Pick<Spend, 'requests' | 'total_tokens' | 'cost_usd'>>[] = [
   { header: 'Calls', end: true, cell: ({ requests }) => count(requests) },
@@ -50,7 +50,7 @@ function SpendCards({ spend }: { spend: Spend | null }): ReactNode {
   );
 }
 
-function EndSession({ of: { id, user, device } }: { of: Session }): ReactNode {
+function EndSession({ of: { id, user, device } }: { of: ShownSession }): ReactNode {
   const run = (): Promise<void> => api('DELETE', path`/users/${user}/sessions/${id}`);
   return (
     <Confirm title={`Sign out ${device}?`} action="Sign out" danger run={run} done="The session has ended.">
@@ -59,7 +59,7 @@ function EndSession({ of: { id, user, device } }: { of: Session }): ReactNode {
   );
 }
 
-function Sessions({ sessions }: { sessions: Session[] }): ReactNode {
+function Sessions({ sessions }: { sessions: ShownSession[] }): ReactNode {
   const me = useMe();
   return (
     <Card title="Sessions">

@@ -1,5 +1,7 @@
 import { TextInput } from '@mantine/core';
 import { type ReactNode, useState } from 'react';
+import type { NewKey } from '../../../../lambdas/admin/replies/keys.ts';
+import type { TeamAccess } from '../../../../lambdas/admin/replies/people.ts';
 import { api } from '../../api/client.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
@@ -11,12 +13,11 @@ import { Meter, outlookOf } from '../budgets/meter.tsx';
 import { periodName } from '../budgets/standing.ts';
 import { showOnce } from '../teams/secret.tsx';
 import { LimitForm } from './limit-form.tsx';
-import type { TeamAccess } from './types.ts';
 
 function PersonalKeyForm({ access: { team, personal_key_days } }: { access: TeamAccess }): ReactNode {
   const [once] = useState(() => crypto.randomUUID());
   const form = useForm({ name: '' }, async ({ name }) => {
-    const { key } = await api<{ key: string }>('POST', '/me/keys', { body: { team, name }, once });
+    const { key } = await api<NewKey>('POST', '/me/keys', { body: { team, name }, once });
     showOnce('Your new API key', { 'API key': key }, 'Give it to an OpenAI or Anthropic SDK as its API key.');
   });
   return (

@@ -1,17 +1,10 @@
 import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { Learned as Lesson } from '../../../../lambdas/admin/replies/learned.ts';
 import { useList } from '../../api/queries.ts';
 import { DataTable } from '../../ui/data-table.tsx';
 import { Card, Named, When } from '../../ui/layout.tsx';
 import { Loaded } from '../../ui/states.tsx';
-
-interface Lesson {
-  id: string;
-  deployment: string;
-  models: string[];
-  meaning: string;
-  expires_at: string;
-}
 
 export function Learned(): ReactNode {
   return (
