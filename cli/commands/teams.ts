@@ -25,7 +25,7 @@ function showCredentials(reply: JsonObject, flags: AdminFlags): void {
   process.stderr.write(`The secret is shown only this once.${saved}\n`);
 }
 
-function suspension(action: string, description: string): Command {
+function teamAction(action: string, description: string): Command {
   return adminCommand(`${action} <id>`, description, async ({ api, args: [id = ''], flags }) =>
     printRecord(await api.call('POST', adminPath`/teams/${id}/${action}`), flags),
   );
@@ -70,8 +70,9 @@ export function teamsCommand(): Command {
       else printRecord({ id, restored: true }, flags);
     }),
   );
-  teams.addCommand(suspension('suspend', "Refuse all of a team's calls"));
-  teams.addCommand(suspension('resume', 'End a suspension'));
+  teams.addCommand(teamAction('suspend', "Refuse all of a team's calls"));
+  teams.addCommand(teamAction('resume', 'End a suspension'));
+  teams.addCommand(teamAction('purge-cache', "Stop serving a team's cached replies"));
   return withExamples(
     teams,
     "teams create maps --models 'claude-*,nova-*' --regions 'eu-*'",

@@ -7,6 +7,7 @@ import { approvalRoutes } from './routes/approvals.ts';
 import { auditRoutes } from './routes/audit.ts';
 import { billableRoutes } from './routes/billable.ts';
 import { budgetRoutes } from './routes/budgets.ts';
+import { cacheRoutes } from './routes/cache.ts';
 import { configurationRoutes } from './routes/configuration.ts';
 import { consoleRoutes } from './routes/console.ts';
 import { descriptionRoutes } from './routes/descriptions.ts';
@@ -23,7 +24,9 @@ import { routingRoutes, useCaseRoutes } from './routes/routing.ts';
 import { signInRoutes } from './routes/sign-ins.ts';
 import { suspensionRoutes } from './routes/suspensions.ts';
 import { teamRoutes } from './routes/teams.ts';
+import { toolUseRoutes } from './routes/tool-use.ts';
 import { toolRoutes } from './routes/tools.ts';
+import { trafficRoutes } from './routes/traffic.ts';
 import { usageRoutes } from './routes/usage.ts';
 import { userRoutes } from './routes/users.ts';
 
@@ -49,17 +52,17 @@ export const ADMIN_FUNCTIONS = {
     paths: ['budgets', 'rate-limits', 'pricing', 'approvals'],
     routes: [budgetRoutes, pricingRoutes, approvalRoutes],
   },
-  teams: { paths: ['teams'], routes: [teamRoutes, teamKeyRoutes] },
+  teams: { paths: ['teams'], routes: [teamRoutes, teamKeyRoutes, cacheRoutes] },
   people: {
     paths: ['users', 'me', 'keys', 'sign-ins'],
     routes: [userRoutes, meRoutes, keyRoutes, personalKeyRoutes, signInRoutes],
   },
   routing: {
     paths: ['routing', 'use-cases', 'suspensions', 'models', 'tools'],
-    routes: [routingRoutes, useCaseRoutes, suspensionRoutes, modelRoutes, toolRoutes],
+    routes: [trafficRoutes, routingRoutes, useCaseRoutes, suspensionRoutes, modelRoutes, toolRoutes],
   },
   content: { paths: ['guardrails', 'prompts'], routes: [guardrailRoutes, promptRoutes, evalRoutes] },
-  audit: { paths: ['audit'], routes: [auditRoutes, billableRoutes, riseRoutes] },
+  audit: { paths: ['audit'], routes: [auditRoutes, billableRoutes, riseRoutes, toolUseRoutes] },
   playground: { paths: ['playground'], routes: [playgroundRoutes] },
   site: {
     paths: ['console', 'openapi.json', 'config.schema.json'],

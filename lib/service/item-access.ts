@@ -105,7 +105,7 @@ export const ADMIN_ITEMS: Record<AdminFunctionName, ItemAccess[]> = {
     ['ledger', [...READ, 'UpdateItem'], ['budget#*']],
   ],
   teams: [
-    edits('teams', 'clients', 'budgets', 'rate_limits', 'use_cases', 'suspensions', 'deleted_teams'),
+    edits('teams', 'clients', 'budgets', 'rate_limits', 'use_cases', 'suspensions', 'deleted_teams', 'cache_purges'),
     ['config', ALL, ['keys', 'approvals']],
     ['config', ['PutItem'], [ADOPTED_KEYS_PARTITION]],
     ['ledger', ['Query', 'BatchGetItem'], ['keyuse#*', 'budget#*', 'usage#*']],

@@ -227,6 +227,13 @@ const TABLE: Record<string, Row> = {
   'GET /routing/status': [narrowed],
   'GET /routing/status/learned': [narrowed],
   'DELETE /routing/status/learned/{id}': [adminOnly(404), '/routing/status/learned/none'],
+  'GET /routing/status/routes': [wholeOrg],
+  'POST /routing/preview': [
+    adminOnly(),
+    () => ({ path: '/routing/preview', body: { id: 'draft', route, call: { team: 'search' } } }),
+  ],
+  'GET /audit/tools': [wholeOrg],
+  'POST /teams/{id}/purge-cache': [leadWrites(200, 403), '/teams/search/purge-cache'],
   'GET /tools': [wholeOrg],
   'GET /routing/explain': [ownTeam(403), '/routing/explain?team=search'],
   'POST /routing/explain': [ownTeam(403), () => ({ path: '/routing/explain', body: { team: 'search' } })],

@@ -67,6 +67,20 @@ const twice = async (fields?: object, options?: object) => [await ask(fields, op
 const outcomes = async (fields?: object, options?: object) => (await twice(fields, options)).map(({ cache }) => cache);
 
 describe('the response cache', () => {
+  it('is purged for one team, in every process, and the purge is audited', async () => {
+    const sibling = await gw.sibling();
+    await Promise.all([ask(), ask({}, { team: 'other' })]);
+    for (let purges = 0; purges < 2; purges++) {
+      expect((await gw.admin('POST', '/teams/search/purge-cache')).status).toBe(200);
+      clock.skip(60_000);
+      expect(await outcomes({}, { through: sibling })).toEqual(['miss', 'hit']);
+    }
+    expect((await ask({}, { team: 'other' })).cache).toBe('hit');
+    const rows = (await gw.auditRows()).filter(({ api }) => api === 'POST /teams/{id}/purge-cache');
+    expect(rows).toMatchObject(Array(2).fill({ kind: 'admin', team: 'search', status: 'ok' }));
+    expect((await gw.admin('POST', '/teams/nobody/purge-cache')).status).toBe(404);
+  });
+
   it('serves a repeat from any process for $0, and audits what it saved', async () => {
     gw.simulator.script({ reply: { text: 'Hi', usage: { inputTokens: 100, outputTokens: 20 } } });
     const first = await ask();
@@ -168,7 +182,7 @@ describe('policy on cached replies', () => {
     const keys = watchCacheTable(gw);
     const [, second] = await twice({ model: 'nova-lite' }, { team: 'europe' });
     expect([second!.status, second!.headers.get('x-gateway-adjusted')]).toEqual([200, 'x-gateway-cache=off']);
-    expect([modelCalls(gw).length, keys]).toEqual([2, []]);
+    expect([modelCalls(gw).length, keys.filter((key) => key.includes('reply#'))]).toEqual([2, []]);
   });
 
   it.each([false, true])('never stores a blocked reply (stream: %s)', async (stream) => {

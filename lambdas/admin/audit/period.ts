@@ -32,6 +32,12 @@ export function periodOf({ from, to }: Partial<Period>, nowMs: number): Period {
   return { from: isoTime(fromMs), to: isoTime(toMs) };
 }
 
+/** Without `to` it runs until now, and without `from` it lasts 24 hours. */
+export function periodOrLastDay({ from, to }: Partial<Period>, nowMs: number): Period {
+  const end = to ?? isoTime(nowMs);
+  return periodOf({ from: from ?? isoTime(Date.parse(end) - DAY_MS), to: end }, nowMs);
+}
+
 /** For a file's name: the first and the last day that the period touches. */
 export function daysOf({ from, to }: Period): string {
   const [first, last] = [from.slice(0, 10), isoTime(Date.parse(to) - 1).slice(0, 10)];

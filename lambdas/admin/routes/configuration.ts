@@ -9,7 +9,13 @@ import { type AdminRoute, adminRoute } from '../route.ts';
 
 /** Without what the gateway keeps for itself, and without the items that were made with an API key. */
 function settingsAmong({ overrides, file }: Config): Overrides {
-  const { clients: _clients, suspensions: _suspensions, deleted_teams: _deleted, ...settings } = overrides;
+  const {
+    clients: _clients,
+    suspensions: _suspensions,
+    deleted_teams: _deleted,
+    cache_purges: _purges,
+    ...settings
+  } = overrides;
   const sections = (Object.keys(settings) as ResourceKind[]).map((kind) => {
     const inFile = file[kind];
     const items = liveOverrides({ file, overrides }, kind).filter(

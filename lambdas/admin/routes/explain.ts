@@ -66,7 +66,7 @@ async function promptScoresFor(
   throw invalidRequest('prompt', `the team has no ${number ? '' : 'approved '}prompt "${named}".`);
 }
 
-async function explain(
+export async function explain(
   platform: Platform,
   { actor, config, requestId }: AdminRequest,
   question: Question,

@@ -1,11 +1,11 @@
-import { DAY_MS, isoTime } from '../../core/base/time.ts';
+import { isoTime } from '../../core/base/time.ts';
 import { createQueryRunner, type Sql, type TextRow } from '../../core/infra/audit/athena.ts';
 import { chargesSql } from '../../core/infra/audit/charges.ts';
 import { KEY, person } from '../../core/infra/audit/expressions.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { READERS } from '../actor.ts';
 import { filterSchema, visibleRecords } from '../audit/filters.ts';
-import { type Period, periodOf } from '../audit/period.ts';
+import { type Period, periodOrLastDay } from '../audit/period.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 const SHOWN = 10;
@@ -73,9 +73,7 @@ export function riseRoutes(platform: Platform): AdminRoute[] {
       roles: READERS,
       query: filterSchema,
       async handle({ actor, query }) {
-        const nowMs = platform.clock.now();
-        const to = query.to ?? isoTime(nowMs);
-        const period = periodOf({ from: query.from ?? isoTime(Date.parse(to) - DAY_MS), to }, nowMs);
+        const period = periodOrLastDay(query, platform.clock.now());
         const before_from = isoTime(2 * Date.parse(period.from) - Date.parse(period.to));
         const records = visibleRecords(
           actor,

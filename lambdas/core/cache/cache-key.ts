@@ -39,5 +39,8 @@ export function cacheKey(call: Call, candidate: Candidate, request: GatewayReque
     one?.max_reasoning_effort,
   ]);
   const facts = [call.api, call.useCase, targetId(candidate), limits, guardrails, essence(candidate.shape(request))];
+  // A purge changes every key, so that not even a call that was under way can store a reply from before it.
+  const purge = config.cache_purges[caller.team];
+  if (purge) facts.push(purge.purged_at);
   return `reply#${teamLife(config, caller.team)}#${hash('sha256', JSON.stringify(facts), 'base64url')}`;
 }

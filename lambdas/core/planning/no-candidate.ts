@@ -27,6 +27,10 @@ function nearness({ code }: Exclusion): number {
   return ERROR_BY_EXCLUSION.findIndex(([known]) => known === code);
 }
 
+export function nearestExclusion(excluded: Exclusion[]): Exclusion | undefined {
+  return excluded.toSorted((a, b) => nearness(a) - nearness(b))[0];
+}
+
 /** `a, b: why; c: why`. A model with several deployments is told of by those that came nearest. */
 export function describeExclusions(excluded: Exclusion[]): string {
   const byName = Map.groupBy(
@@ -46,7 +50,7 @@ export function noCandidateError(
   excluded: Exclusion[],
   usableNames: () => string[],
 ): GatewayError {
-  const [nearest] = excluded.toSorted((a, b) => nearness(a) - nearness(b));
+  const nearest = nearestExclusion(excluded);
   if (nearest?.code === 'model_not_found' && excluded.length === 1) {
     const message = `There is no model named "${nearest.name}".${didYouMean(nearest.name, usableNames())}`;
     return new GatewayError('model_not_found', message, { param: 'model' });

@@ -11,11 +11,12 @@ const ALL_WELL: Signals = {
   quotaLeft: () => 1,
 };
 
-/** The plan for the smallest call on a good day. Undefined when the caller's team is gone. */
+/** The plan for the smallest call on a good day, or as `signals` say. Undefined when the caller's team is gone. */
 export function planIdeally(
   config: Config,
   caller: Pick<Caller, 'team' | 'allowedModels'>,
   selection: Selection,
+  signals = ALL_WELL,
 ): Planning | undefined {
   const team = config.teams[caller.team];
   if (!team) return undefined;
@@ -24,7 +25,7 @@ export function planIdeally(
     team: caller.team,
     policy: { team, allowedModels: caller.allowedModels },
     demand: { maxOutputTokens: 1, size: () => ({ inputTokens: 0, needs: [] }) },
-    signals: ALL_WELL,
+    signals,
     nowMs: Date.now(),
     seed: '',
     selection,

@@ -57,7 +57,8 @@ export const ADMIN_TOURS: Record<string, (aws: Deployment) => Promise<void>> = {
     ])
       await admin('GET', path);
     await admin('DELETE', `/teams/late/keys/${key.id}`);
-    for (const action of ['rotate', 'suspend', 'resume']) await admin('POST', `/teams/late/${action}`, {});
+    for (const action of ['rotate', 'suspend', 'resume', 'purge-cache'])
+      await admin('POST', `/teams/late/${action}`, {});
     await admin('DELETE', '/teams/late');
     await admin('POST', '/teams/late/restore');
     await admin('DELETE', '/teams/late');
@@ -153,6 +154,8 @@ export const ADMIN_TOURS: Record<string, (aws: Deployment) => Promise<void>> = {
     expect((await aws.post('/v1/chat/completions', { ...chat('nova-lite'), top_p: 0.5 })).status).toBe(200);
     const [lesson] = (await admin('GET', '/routing/status/learned')).items;
     await admin('DELETE', `/routing/status/learned/${lesson.id}`);
+    await admin('GET', '/routing/status/routes');
+    await admin('POST', '/routing/preview', { id: 'draft', route: { model: 'nova-micro' }, call: { team: 'search' } });
     await admin('GET', '/routing/explain?team=search');
     await admin('POST', '/routing/explain', { team: 'search', ...chat('balanced') });
   },

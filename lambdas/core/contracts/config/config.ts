@@ -14,6 +14,7 @@ export const RESOURCE_KINDS = [
   'guardrails',
   'suspensions',
   'deleted_teams',
+  'cache_purges',
 ] as const;
 
 export type ResourceKind = (typeof RESOURCE_KINDS)[number];

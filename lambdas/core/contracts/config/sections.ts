@@ -14,7 +14,7 @@ import { peopleSchema, workloadsSchema } from './people.ts';
 import { discountsSchema, pricingSchema } from './pricing.ts';
 import { providerSchema } from './provider.ts';
 import { routeSchema } from './route.ts';
-import { deletedTeamSchema, teamSchema } from './team.ts';
+import { cachePurgeSchema, deletedTeamSchema, teamSchema } from './team.ts';
 import { tokenExchangeSchema } from './token-exchange.ts';
 import { useCaseSchema } from './use-case.ts';
 
@@ -29,6 +29,7 @@ export const modelSections = {
 export const teamSections = {
   teams: namedItems(teamSchema),
   deleted_teams: namedItems(deletedTeamSchema),
+  cache_purges: namedItems(cachePurgeSchema),
   people: peopleSchema.prefault({}),
   workloads: workloadsSchema.optional(),
   oidc: namedItems(oidcIssuerSchema),

@@ -55,6 +55,9 @@ export const deletedTeamSchema = z.strictObject({
 
 export type DeletedTeam = z.output<typeof deletedTeamSchema>;
 
+/** When a team's response cache was last purged. The gateway writes it. */
+export const cachePurgeSchema = z.strictObject({ purged_at: z.iso.datetime() });
+
 /** The roles that a team brings itself, each with the field that names it. */
 export function ownRoles({ role_arn, spill_over_roles = [] }: Team): [field: string, arn: string][] {
   const spare = spill_over_roles.map((arn): [string, string] => ['spill_over_roles', arn]);
