@@ -10,6 +10,8 @@ const { gateway, simulator, sent, chat, lastRow } = await startProviders((urls) 
     'as-asked': lab({ form: 'provider' }),
     'by-id': lab({ form: 'model_id' }),
     vllm: lab({ form: 'tokens' }),
+    qwen: lab({ form: 'tokens', switch: 'chat_template_kwargs.enable_thinking' }),
+    switched: lab({ form: 'effort', switch: 'deep' }),
     templated: lab({ form: 'effort', field: 'chat_template_kwargs.reasoning_effort' }),
   },
 }));
@@ -40,6 +42,10 @@ test.each<[string, string | number, string, string, object]>([
   ['claude-opus-4-7', 5120, 'adaptive', 'adaptive:medium', adaptive('medium')],
   ['claude-opus-4-6', 'xhigh', 'adaptive', 'adaptive:max', onConverse(adaptive('max'))],
   ['claude-opus-5-5', 'none', 'adaptive', 'adaptive:low', onConverse(adaptive('low'))],
+  ['qwen', 'low', 'tokens', '2048', { thinking_token_budget: 2048, chat_template_kwargs: { enable_thinking: true } }],
+  ['qwen', 'none', 'tokens', 'none', { thinking_token_budget: 0, chat_template_kwargs: { enable_thinking: false } }],
+  ['switched', 'high', 'effort', 'high', { reasoning_effort: 'high', deep: true }],
+  ['switched', 'none', 'effort', 'none', { reasoning_effort: undefined, deep: false }],
   ['gpt-5.5', 20_480, 'effort', 'high', { reasoning: { effort: 'high' } }],
   ['gpt-5.5', 'none', 'effort', 'none', { reasoning: { effort: 'none' } }],
   [

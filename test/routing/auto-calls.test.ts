@@ -16,12 +16,23 @@ beforeAll(async () => {
   gw = await startGateway({
     clock: { now: () => nowMs },
     config: {
-      teams: { search: team('small', 'large'), counted: team('counted', 'small'), told: team('told', 'small') },
-      providers: { counted: { ...subscription, quota: { requests: 2 } }, told: subscription },
+      teams: {
+        search: team('small', 'large'),
+        counted: team('counted', 'small'),
+        told: team('told', 'small'),
+        plan: team('plan-*'),
+      },
+      providers: {
+        counted: { ...subscription, quota: { requests: 2 } },
+        told: subscription,
+        plan: { ...subscription, quota: { requests: 10 } },
+      },
       models: {
         ...model('small', 1, { power: 3 }),
         ...model('large', 5, { power: 8 }),
         ...model('counted', 5, { power: 5, provider: 'counted' }),
+        ...model('plan-best', 5, { power: 5, provider: 'plan', quota: { requests: 1 } }),
+        ...model('plan-rest', 5, { power: 6, provider: 'plan' }),
         ...model('told', 5, { power: 5, provider: 'told' }),
       },
       routes: { persistent: { strategy: { mode: 'auto', max_attempts: 2 } } },
@@ -76,6 +87,22 @@ it("a provider's 429 empties its pool for every process until its Retry-After", 
   expect(await serverOf(other, { team: 'told' })).toBe('small');
   nowMs += 30_000;
   expect(await serverOf(other, { team: 'told' })).toBe('told');
+});
+
+it("a model's own pool empties without the provider's, by its count or by a 429", async () => {
+  nowMs = Math.ceil(nowMs / 60_000) * 60_000;
+  const team = { team: 'plan' };
+  expect([await serverOf(gw, team), await serverOf(other, team)]).toEqual(['plan-best', 'plan-rest']);
+  const { quota_pools } = await (await gw.admin('GET', '/routing/status')).json();
+  expect(quota_pools.filter(({ provider }: any) => provider === 'plan')).toEqual([
+    { provider: 'plan', pool: 'plan', remaining_pct: 80 },
+    { provider: 'plan', model: 'plan-best', pool: 'plan/plan-best', remaining_pct: 0 },
+  ]);
+  nowMs += 60_000;
+  vendor.script({ fail: { status: 429, headers: { 'retry-after': '300' } } });
+  expect((await call(gw, 'auto', team)).status).toBe(429);
+  nowMs += 60_000;
+  expect(await serverOf(other, team)).toBe('plan-rest');
 });
 
 it('a prepaid call costs a budget nothing, until an admin sets a price for it', async () => {

@@ -83,7 +83,7 @@ describe('model: auto', () => {
         headers: between(min, 10),
         text: '',
         request: { maxOutputTokens: 1000 },
-        signals: { quotaLeft: (name: string) => (name === 'seats' ? left : 1) },
+        signals: { quotaLeft: ({ provider }: any) => (provider === 'seats' ? left : 1) },
       });
     expect([1, 0.2, 0.1, 0.05].map((left) => at(left).steps[0]?.score)).toEqual([0, 0, 0.005, 0.0075]);
     expect(at(0.05, 8).names).toEqual(['m-partner']);
@@ -107,7 +107,7 @@ describe('model: auto', () => {
       },
       routes: { all: { strategy: { mode: 'auto', max_attempts: 5 } } },
     });
-    const load = (key: string) => ({ health: key.includes('t-ill') ? 0.5 : 1, latencySeconds: 0, pending: 0 });
+    const load = (key: string) => ({ health: key.includes('t-ill') ? 0.5 : 1, latencySeconds: 0 });
     expect(plan(tied, 'all', { signals: { load } }).names).toEqual([
       't-prepaid',
       't-first',
@@ -115,6 +115,26 @@ describe('model: auto', () => {
       't-ill',
       't-strong',
     ]);
+  });
+
+  it('takes the quicker of equals, and pays for speed only where a route puts a price on it', () => {
+    const timed = configOf({
+      teams: { search: { allowed_models: ['t-*'] } },
+      models: {
+        ...model('t-a', 1, { power: 5 }),
+        ...model('t-b', 1, { power: 5 }),
+        ...model('t-dear', 2, { power: 5 }),
+      },
+      routes: { hurried: { strategy: { mode: 'auto', usd_per_second: 0.01 } } },
+    });
+    const at = (name: string, seconds: Record<string, number>) =>
+      plan(timed, name, {
+        signals: { load: (key: string) => ({ health: 1, latencySeconds: seconds[/t-(\w+)/.exec(key)![1]!] }) },
+      });
+    expect(at('auto', { a: 2.5, b: 1.5, dear: 0.1 }).names).toEqual(['t-a']);
+    expect(at('auto', { a: 9, b: 1.5, dear: 0.1 }).why('t-a')).toBe('costs the same, and is slower than t-b');
+    expect(at('hurried', { a: 9, b: 1.5, dear: 0.1 }).names).toEqual(['t-dear']);
+    expect(at('hurried', { a: 9, b: 0.2, dear: 0.1 }).names).toEqual(['t-b']);
   });
 
   it("tries more models only where a route allows, and the caller cannot widen the route's bounds", () => {

@@ -80,19 +80,21 @@ describe('route modes', () => {
   });
 
   it('prefers the better of two within a priority group, and keeps lower groups for last', () => {
-    const load = (key: string) => ({ health: 1, latencySeconds: key.includes('test.a') ? 2 : 0.2, pending: 0 });
+    const load = (key: string) => ({ health: 1, latencySeconds: key.includes('test.a') ? 2 : 0.2 });
     const share = shares('tiers', () => ({ signals: { load } }));
     expect(Math.abs(share('test.b') - 0.75)).toBeLessThan(0.03);
     expect(share('test.c')).toBe(0);
     expect(plan(config, 'tiers').names[2]).toBe('c');
   });
 
-  it('scores health / (1 + latency × (1 + 0.1 × pending)), on averages weighted 0.3', () => {
-    const tracker = createLoadTracker();
-    for (let n = 0; n < 4; n++) tracker.begin('a');
-    tracker.end('a', { healthy: true, latencyMs: 1000 });
-    tracker.end('a', { healthy: false, latencyMs: 2000 });
-    expect(loadScore(tracker.of('a'))).toBeCloseTo(0.7 / (1 + 1.3 * 1.2));
+  it('scores health / (1 + latency), on averages weighted 0.3 that are forgotten after five minutes', () => {
+    let nowMs = 0;
+    const tracker = createLoadTracker({ now: () => nowMs });
+    tracker.note('a', { healthy: true, latencyMs: 1000 });
+    tracker.note('a', { healthy: false, latencyMs: 2000 });
+    expect(loadScore(tracker.of('a'))).toBeCloseTo(0.7 / (1 + 1.3));
+    nowMs += 300_000;
+    expect(loadScore(tracker.of('a'))).toBe(1);
   });
 
   it.each([

@@ -54,7 +54,7 @@ export const problemsOf = (document: object) => checkConfig(configOf(document));
 
 const ALL_WELL = {
   openForMs: () => 0,
-  load: () => ({ health: 1, latencySeconds: 0, pending: 0 }),
+  load: () => ({ health: 1, latencySeconds: 0 }),
   quotaLeft: () => 1,
 };
 

@@ -1,6 +1,6 @@
 import { GatewayError } from '../../core/base/errors.ts';
 import { isoTime } from '../../core/base/time.ts';
-import { poolOf } from '../../core/health/quota-pools.ts';
+import { allowancesOf } from '../../core/health/quota-pools.ts';
 import { readStoredSignals } from '../../core/health/stored-signals.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { isBuiltInRoute } from '../../core/wiring/checks/routing.ts';
@@ -49,11 +49,9 @@ function statusRoute(platform: Platform): AdminRoute {
           last_failure_at: time(failed_at),
           open_until: time(open_until),
         }));
-      const quota_pools = Object.keys(config.providers).flatMap((provider) => {
-        const pool = poolOf(config, provider);
-        return pool
-          ? { provider, pool: pool.name, remaining_pct: Math.round(signals.quotaLeft(provider) * 1000) / 10 }
-          : [];
+      const quota_pools = allowancesOf(config).map(({ provider, model, name: pool }) => {
+        const left = signals.quotaLeft({ provider, quota: model === undefined ? undefined : { pool } });
+        return { provider, model, pool, remaining_pct: Math.round(left * 1000) / 10 };
       });
       return { body: { circuits, quota_pools } };
     },

@@ -73,6 +73,7 @@ function createModels(document: ConfigDocument, overrides: Overrides): Model[] {
         ...(placements.some((other, at) => at < index && standsInFor(other, placement)) && { spare: true }),
         ...(own.legacy_on && { legacyOn: own.legacy_on }),
         ...(own.ends_on && { endsOn: own.ends_on }),
+        ...(entry.quota && { quota: { ...entry.quota, pool: entry.quota.pool ?? `${placement.provider}/${name}` } }),
         ...discounted(
           prices.of(placement, { own: own.pricing, revision, base, isCatalogs: amended !== undefined }),
           discountFor(document, name, placement.provider),

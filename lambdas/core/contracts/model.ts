@@ -1,6 +1,7 @@
 import type { Lifecycle } from '../../../catalog/catalog-model.ts';
 import type { Abilities } from './config/abilities.ts';
 import type { Pricing } from './config/pricing.ts';
+import type { Quota } from './config/provider.ts';
 import type { ProviderApi } from './request.ts';
 
 /** One place where a model can be called. */
@@ -29,6 +30,8 @@ export interface Deployment extends Lifecycle {
   priceVersion: string;
   /** On a subscription, whose calls are charged nothing: what routing takes a call to be worth. */
   listPricing?: Pricing;
+  /** Its model's own allowance. */
+  quota?: Partial<Quota> & { pool: string };
 }
 
 /** What each kind of model is for, as a refusal puts it. */

@@ -27,7 +27,6 @@ export interface Load {
   /** From 0 to 1. */
   health: number;
   latencySeconds: number;
-  pending: number;
 }
 
 /** What is known of the deployments at the moment of planning. */
@@ -36,7 +35,7 @@ export interface Signals {
   openForMs(deploymentKey: string, scope: CircuitScope): number;
   load(deploymentKey: string): Load;
   /** From 0 to 1. */
-  quotaLeft(provider: string): number;
+  quotaLeft(deployment: Pick<Deployment, 'provider' | 'quota'>): number;
 }
 
 export type Condition = Pick<NonNullable<Strategy['conditions']>[number], 'when' | 'query'>;

@@ -81,7 +81,7 @@ function findingFor(scope: CircuitScope, call: Call, step: Step, outcome: Attemp
 
 export function createMonitor(platform: Platform): Monitor {
   const breaker = createBreaker(platform);
-  const load = createLoadTracker();
+  const load = createLoadTracker(platform.clock);
   const pools = createQuotaPools(platform);
   const alerts = createAlerts(platform);
 
@@ -98,7 +98,7 @@ export function createMonitor(platform: Platform): Monitor {
     if (error && !(error instanceof ProviderError)) return;
     const tokens = usage ? promptTokens(usage) + usage.outputTokens : 0;
     const use = { tokens, headers, status: error instanceof ProviderError ? error.failure.upstreamStatus : undefined };
-    finishAfterReply(call, pools.note(call.config, step.deployment.provider, use));
+    finishAfterReply(call, pools.note(call.config, step.deployment, use));
   }
 
   return {
@@ -107,7 +107,7 @@ export function createMonitor(platform: Platform): Monitor {
     signals: (config) => ({
       openForMs: (deployment, scope) => breaker.openForMs({ deployment, scope }),
       load: load.of,
-      quotaLeft: (provider) => pools.left(config, provider),
+      quotaLeft: (deployment) => pools.left(config, deployment),
     }),
 
     async admit(call, step, { trusted, isRetry }) {
@@ -131,7 +131,6 @@ export function createMonitor(platform: Platform): Monitor {
         for (const claimed of probes) observe(claimed, 'unknown');
         return undefined;
       }
-      load.begin(deployment);
       alertIfLegacy(alerts, call, step);
 
       function end(outcome?: AttemptReport): void {
@@ -145,10 +144,13 @@ export function createMonitor(platform: Platform): Monitor {
         const ofTarget = findings.filter(
           (finding, index) => finding !== 'unknown' && !scopes[index]?.startsWith('team:'),
         );
-        const healthy = ofTarget.length === 0 ? undefined : !ofTarget.includes('failure');
+        if (ofTarget.length === 0) return;
         // A quick refusal is not a quick answer.
-        const isTimed = healthy !== undefined && (!telling?.error || telling.error instanceof TooSlowError);
-        load.end(deployment, { healthy, latencyMs: isTimed ? telling?.latencyMs : undefined });
+        const isTimed = !telling?.error || telling.error instanceof TooSlowError;
+        load.note(deployment, {
+          healthy: !ofTarget.includes('failure'),
+          latencyMs: isTimed ? telling?.latencyMs : undefined,
+        });
       }
       return { isProbe: probes.length > 0, end };
     },

@@ -1,7 +1,8 @@
 import { UpdateCommand, type UpdateCommandInput } from '@aws-sdk/lib-dynamodb';
 import { errorFields } from '../base/log.ts';
+import { perConfig } from '../config/per-config.ts';
 import type { Config } from '../contracts/config/config.ts';
-import type { Provider } from '../contracts/config/provider.ts';
+import type { Deployment } from '../contracts/model.ts';
 import { type QuotaReport, quotaReport } from '../infra/http/rate-limit-headers.ts';
 import type { Platform } from '../infra/platform.ts';
 import { queryAll, unlessConditionFails } from '../infra/store/operations.ts';
@@ -15,12 +16,12 @@ export interface QuotaUse {
 
 /** How much is left of each allowance that `auto` has to share out. It steers calls, and is not a limit. */
 export interface QuotaPools {
-  /** From 0 to 1. A provider without a pool always has 1. */
-  left(config: Config, provider: string): number;
+  /** From 0 to 1. The least of its pools, or 1 without any. */
+  left(config: Config, drawer: Drawer): number;
   /** Reads what other processes have used, unless that was done a moment ago. It never throws. */
   refresh(config: Config): Promise<void>;
   /** The promise, if any, is the write to the store. */
-  note(config: Config, provider: string, use: QuotaUse): Promise<void> | undefined;
+  note(config: Config, drawer: Drawer, use: QuotaUse): Promise<void> | undefined;
 }
 
 interface PoolState {
@@ -30,21 +31,45 @@ interface PoolState {
   report?: QuotaReport;
 }
 
-type Pool = Partial<NonNullable<Provider['quota']>> & { name: string; windowMs: number };
+interface Pool {
+  name: string;
+  requests?: number;
+  tokens?: number;
+  windowMs: number;
+}
+
+type Allowance = Pool & { provider: string; model?: string };
+type Drawer = Pick<Deployment, 'provider' | 'quota'>;
 
 const PARTITION = 'quota';
 const FRESH_MS = 2000;
 
-export function poolOf({ providers }: Config, provider: string): Pool | undefined {
-  const entry = providers[provider];
-  if (!entry?.quota && entry?.billing !== 'subscription') return undefined;
-  const name = entry.quota?.pool ?? provider;
-  // The size of a shared pool need be written only once.
-  const sized = Object.entries(providers).find(
-    ([other, { quota }]) => (quota?.pool ?? other) === name && (quota?.requests ?? quota?.tokens),
-  );
-  const quota = sized?.[1].quota ?? entry.quota;
-  return { ...quota, name, windowMs: (quota?.window_seconds ?? 60) * 1000 };
+/** Each allowance that the configuration has, with who draws on it. */
+export const allowancesOf = perConfig(({ providers, models }: Config): Allowance[] => {
+  const written = [
+    ...Object.entries(providers).flatMap(([provider, { quota, billing }]) =>
+      quota || billing === 'subscription' ? { provider, quota: { ...quota, pool: quota?.pool ?? provider } } : [],
+    ),
+    ...models.all.flatMap(({ name: model, deployments }) =>
+      [...Map.groupBy(deployments, ({ provider }) => provider)].flatMap(([provider, [first]]) =>
+        first?.quota ? { provider, model, quota: first.quota } : [],
+      ),
+    ),
+  ];
+  return written.map(({ quota: own, ...owner }) => {
+    // The size of a shared pool need be written only once.
+    const sized = written.find(({ quota }) => quota.pool === own.pool && (quota.requests ?? quota.tokens));
+    const { requests, tokens, window_seconds = 60 } = sized?.quota ?? own;
+    return { ...owner, name: own.pool, requests, tokens, windowMs: window_seconds * 1000 };
+  });
+});
+
+/** The model's own pool first, and then its provider's. */
+function poolsOf(config: Config, { provider, quota }: Drawer): Pool[] {
+  const all = allowancesOf(config);
+  const own = quota && all.find(({ name }) => name === quota.pool);
+  const shared = all.find((one) => one.provider === provider && one.model === undefined && one.name !== own?.name);
+  return [own, shared].filter((pool) => pool !== undefined);
 }
 
 export function createQuotaPools({ store, clock, log }: Platform): QuotaPools {
@@ -94,17 +119,28 @@ export function createQuotaPools({ store, clock, log }: Platform): QuotaPools {
     }
   }
 
+  function leftOf(pool: Pool): number {
+    const { request_count, token_count, report } = current(pool);
+    const used = Math.max(request_count / (pool.requests ?? Infinity), token_count / (pool.tokens ?? Infinity));
+    return Math.max(0, Math.min(1 - used, report && report.untilMs > clock.now() ? report.left : 1));
+  }
+
+  function count(pool: Pool, tokens: number, report: QuotaReport | undefined): Promise<void> {
+    const state = current(pool);
+    states.set(pool.name, {
+      ...state,
+      request_count: state.request_count + 1,
+      token_count: state.token_count + tokens,
+      report: report ?? state.report,
+    });
+    return save(pool, state.window_start, tokens, report).catch(warn);
+  }
+
   return {
-    left(config, provider) {
-      const pool = poolOf(config, provider);
-      if (!pool) return 1;
-      const { request_count, token_count, report } = current(pool);
-      const used = Math.max(request_count / (pool.requests ?? Infinity), token_count / (pool.tokens ?? Infinity));
-      return Math.max(0, Math.min(1 - used, report && report.untilMs > clock.now() ? report.left : 1));
-    },
+    left: (config, drawer) => Math.min(1, ...poolsOf(config, drawer).map(leftOf)),
 
     async refresh(config) {
-      if (clock.now() - readAtMs < FRESH_MS || !Object.keys(config.providers).some((name) => poolOf(config, name))) {
+      if (clock.now() - readAtMs < FRESH_MS || allowancesOf(config).length === 0) {
         return;
       }
       readAtMs = clock.now();
@@ -118,18 +154,14 @@ export function createQuotaPools({ store, clock, log }: Platform): QuotaPools {
       }, warn);
     },
 
-    note(config, provider, { tokens, status, headers }) {
-      const pool = poolOf(config, provider);
-      if (!pool) return undefined;
-      const state = current(pool);
+    note(config, drawer, { tokens, status, headers }) {
+      const pools = poolsOf(config, drawer);
+      if (pools.length === 0) return undefined;
       const report = quotaReport(headers, status, clock.now());
-      states.set(pool.name, {
-        ...state,
-        request_count: state.request_count + 1,
-        token_count: state.token_count + tokens,
-        report: report ?? state.report,
-      });
-      return save(pool, state.window_start, tokens, report).catch(warn);
+      // What the provider says on a call to a model with its own pool must not close the provider's other models.
+      return Promise.all(pools.map((pool, index) => count(pool, tokens, index === 0 ? report : undefined))).then(
+        () => undefined,
+      );
     },
   };
 }

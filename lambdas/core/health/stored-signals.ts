@@ -27,8 +27,8 @@ export async function readStoredSignals(platform: Platform, config: Config): Pro
       Math.max(0, (byName.get(circuitName({ deployment, scope }))?.open_until ?? 0) - nowMs),
     load(deployment) {
       const failures = byName.get(circuitName({ deployment, scope: 'shared' }))?.failures ?? 0;
-      return { health: (1 - SAMPLE_WEIGHT) ** failures, latencySeconds: 0, pending: 0 };
+      return { health: (1 - SAMPLE_WEIGHT) ** failures, latencySeconds: 0 };
     },
-    quotaLeft: (provider) => pools.left(config, provider),
+    quotaLeft: (deployment) => pools.left(config, deployment),
   };
 }

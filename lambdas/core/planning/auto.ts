@@ -30,6 +30,7 @@ interface Ranked extends Target {
   legacy: boolean;
   prepaid: boolean;
   health: number;
+  latencySeconds: number;
 }
 
 /** Below this share of its quota, a subscription stops being free, so that the rest is kept for what needs it most. */
@@ -74,19 +75,28 @@ function verdictOn(
     (isInvited ? undefined : unsuitable(`the provider ${provider} has not been opted in with auto: true`)) ??
     powerVerdict(input, strategy, target) ??
     fitVerdict(demandWith(input.demand, terms.overrides), target) ??
-    (signals.quotaLeft(provider) > 0 ? undefined : { code: 'quota_spent', reason: 'its quota pool is empty' }) ??
+    (signals.quotaLeft(target.deployment) > 0
+      ? undefined
+      : { code: 'quota_spent', reason: 'its quota pool is empty' }) ??
     conditionVerdict(input, terms, target)
   );
 }
 
-function rank({ config, demand, signals, nowMs }: PlanInput, terms: Terms, target: Target): Ranked {
+function rank(
+  { config, demand, signals, nowMs }: PlanInput,
+  strategy: Partial<Strategy>,
+  terms: Terms,
+  target: Target,
+): Ranked {
   const { provider, key } = target.deployment;
   const billing = config.providers[provider]?.billing ?? 'metered';
-  const scarcity = Math.max(0, 1 - signals.quotaLeft(provider) / QUOTA_RESERVE);
+  const scarcity = Math.max(0, 1 - signals.quotaLeft(target.deployment) / QUOTA_RESERVE);
   const shareOfList = { metered: 1, fixed: 0, subscription: scarcity }[billing];
-  const costUsd = toUsd(toNanoUsd(estimatedCostUsd(demandWith(demand, terms.overrides), target) * shareOfList));
+  const { health, latencySeconds } = signals.load(key);
+  const priceUsd = estimatedCostUsd(demandWith(demand, terms.overrides), target) * shareOfList;
+  const costUsd = toUsd(toNanoUsd(priceUsd + latencySeconds * (strategy.usd_per_second ?? 0)));
   const legacy = isLegacy(target.deployment, nowMs);
-  return { ...target, terms, costUsd, legacy, prepaid: billing !== 'metered', health: signals.load(key).health };
+  return { ...target, terms, costUsd, legacy, prepaid: billing !== 'metered', health, latencySeconds };
 }
 
 /** In the order that they decide. The sort is stable, so what is left is settled by catalog order. */
@@ -96,6 +106,8 @@ const CRITERIA: [whyItLost: string, value: (ranked: Ranked) => number][] = [
   ['is not prepaid, unlike', ({ prepaid }) => -Number(prepaid)],
   ['costs the same, with more power than', ({ model }) => model.power ?? 0],
   ['costs the same, and is less healthy than', ({ health }) => -health],
+  // In bands that double, so that the usual spread between calls decides nothing.
+  ['costs the same, and is slower than', ({ latencySeconds }) => Math.floor(Math.log2(1 + latencySeconds))],
 ];
 
 function compare(a: Ranked, b: Ranked): number {
@@ -118,7 +130,7 @@ export function planAuto(input: PlanInput, strategy: Partial<Strategy>, entrants
       const target = { model: entrant.model, deployment };
       const verdict = verdictOn(input, strategy, entrant, target);
       if (verdict) excluded.push({ ...verdict, name: entrant.model.name, target });
-      else ranking.push(rank(input, entrant.terms, target));
+      else ranking.push(rank(input, strategy, entrant.terms, target));
     }
   }
   ranking.sort(compare);

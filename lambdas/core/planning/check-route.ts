@@ -20,6 +20,7 @@ const STRATEGY_FIELD_MODES = {
   min_power: 'auto',
   max_power: 'auto',
   max_attempts: 'auto',
+  usd_per_second: 'auto',
 } as const;
 
 /** `weight` is not among them, because Portkey's own configs carry it in every mode. */

@@ -15,8 +15,8 @@ export function draw(...words: (string | number)[]): number {
   return (hash('sha256', words.join('\n'), 'buffer').readUIntBE(0, 6) + 0.5) / 2 ** 48;
 }
 
-export function loadScore({ health, latencySeconds, pending }: Load): number {
-  return health / (1 + latencySeconds * (1 + 0.1 * pending));
+export function loadScore({ health, latencySeconds }: Load): number {
+  return health / (1 + latencySeconds);
 }
 
 function scored(branch: Branch, reason: string, score: number | undefined): Branch {

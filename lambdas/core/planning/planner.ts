@@ -47,10 +47,10 @@ export function decide(call: Routable, request: GatewayRequest, signals: Signals
     return evaluateRule(when, ruleContext(call, { request, inputTokens: demand.size().inputTokens })) === true;
   }
 
-  function quotaLeft(provider: string): number {
+  const quotaLeft: Signals['quotaLeft'] = (deployment) => {
     isAutomatic = true;
-    return signals.quotaLeft(provider);
-  }
+    return signals.quotaLeft(deployment);
+  };
 
   const input: PlanInput = {
     config,

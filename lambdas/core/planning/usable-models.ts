@@ -7,7 +7,7 @@ import { planRoute } from './plan.ts';
 /** An outage does not change what a caller may use. */
 const ALL_WELL: Signals = {
   openForMs: () => 0,
-  load: () => ({ health: 1, latencySeconds: 0, pending: 0 }),
+  load: () => ({ health: 1, latencySeconds: 0 }),
   quotaLeft: () => 1,
 };
 

@@ -2,6 +2,10 @@ import * as z from 'zod';
 import { COMMON_BETAS } from '../../../../catalog/claude-on-bedrock.ts';
 import { EFFORTS } from '../request.ts';
 
+const fieldSchema = z
+  .string()
+  .regex(/^[a-z][a-z_]*(\.[a-z][a-z_]*)*$/, 'must be a field name, or a path such as reasoning.max_tokens');
+
 const reasoningSchema = z.strictObject({
   form: z
     .enum(['none', 'provider', 'model_id', 'effort', 'tokens', 'adaptive'])
@@ -11,11 +15,12 @@ const reasoningSchema = z.strictObject({
     .enum(['anthropic', 'nova', 'openai', 'responses', 'qwen'])
     .optional()
     .describe('Whose field names carry the setting on Converse'),
-  field: z
-    .string()
-    .regex(/^[a-z][a-z_]*(\.[a-z][a-z_]*)*$/, 'must be a field name, or a path such as reasoning.max_tokens')
+  field: fieldSchema
     .optional()
     .describe('The request field that carries the setting on Chat Completions, where it is not the usual one'),
+  switch: fieldSchema
+    .optional()
+    .describe('A second field on Chat Completions, which is sent true or false with the setting'),
   replay: z.boolean().optional().describe('It wants its own unsigned reasoning back in later turns'),
   takes_budget: z.boolean().optional().describe('An adaptive model that also takes a token budget'),
   hides_text: z.boolean().optional().describe('Its reasoning comes back empty unless a summary is asked for'),

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { abilitiesSchema } from './abilities.ts';
 import { nameSchema, placeSchema } from './common.ts';
 import { pricingSchema } from './pricing.ts';
+import { quotaSchema } from './provider.ts';
 
 /** Wider than other names, because models are called `llama3.2:3b` or `meta-llama/Llama-3.1-8B`. */
 export const modelNameSchema = z
@@ -87,6 +88,7 @@ export const modelSchema = z.strictObject({
   tier: nameSchema.optional().describe('A label that budgets can be narrowed by'),
   internal: z.boolean().default(false).describe('Reachable only through a route'),
   successor: modelNameSchema.optional().describe('The model that callers are told to move to when this one ends'),
+  quota: quotaSchema.optional().describe("An allowance of its own on each of its providers, as well as the provider's"),
   abilities: abilityChangesSchema.optional(),
   synced: dayOf('When catalog sync wrote the deployments. It replaces only those that it wrote'),
 });

@@ -14,8 +14,8 @@ function isPlainHttpUrl(text: string): boolean {
   return url !== null && /^https?:$/.test(url.protocol) && !(url.username || url.password || url.search || url.hash);
 }
 
-const quotaSchema = z.strictObject({
-  pool: z.string().min(1).optional().describe('Providers that name the same pool share one allowance'),
+export const quotaSchema = z.strictObject({
+  pool: z.string().min(1).optional().describe('Providers and models that name the same pool share one allowance'),
   requests: z.int().positive().optional().describe('Requests in each window'),
   tokens: z.int().positive().optional().describe('Tokens in each window'),
   window_seconds: z.int().positive().default(60),
@@ -70,4 +70,5 @@ export const providerSchema = z
     if (provider.api_version && type !== 'azure-openai') problem('api_version', 'applies only to azure-openai');
   });
 
+export type Quota = z.output<typeof quotaSchema>;
 export type Provider = z.output<typeof providerSchema>;

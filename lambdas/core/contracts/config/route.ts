@@ -67,6 +67,12 @@ const strategySchema = z.strictObject({
   min_power: power.optional(),
   max_power: power.optional(),
   max_attempts: z.int().min(1).max(10).optional().describe('How many models auto may try. Default: 1'),
+  usd_per_second: z
+    .number()
+    .min(0)
+    .max(100)
+    .optional()
+    .describe("What auto adds to a call's cost for each second of latency"),
 });
 
 /** What a route passes down to its targets, which can each replace it. */

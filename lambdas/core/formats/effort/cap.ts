@@ -94,7 +94,7 @@ export function withinReasoningLimits(
 ): ModelRequest {
   const lower = loweringFor(ability, limits.effort);
   const thinkingTokens = Math.min(THINKING_TOKENS[limits.effort], limits.thinkingTokens);
-  const allowance = { lower, thinkingTokens, field: ability.field };
+  const allowance = { lower, thinkingTokens, field: ability.field, switch: ability.switch };
   const asked = request.reasoning;
   const unasked = limitUnasked(ability, lower);
   const reasoning = asked ? limitReasoning(asked, ability, allowance) : unasked.reasoning;

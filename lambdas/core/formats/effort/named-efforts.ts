@@ -8,6 +8,7 @@ export interface Allowance {
   thinkingTokens: number;
   /** The model's own name for the setting, where it has one. */
   field?: string;
+  switch?: string;
 }
 
 /* Vendors and servers each have their own name and place for these, and add more, so they are known by the name alone. */
@@ -19,8 +20,10 @@ const DATA_KEY = /^(input|arguments|tools|schema|metadata|content|output|logit_b
 /** Claude has no effort below this one. Its thinking is switched off by another field. */
 const LOWEST_OUTPUT_EFFORT = 'low';
 
-function limited(path: string, key: string, value: Json, { lower, thinkingTokens, field }: Allowance): Json {
-  if (typeof value === 'boolean') return SWITCH_KEY.test(key) && thinkingTokens === 0 ? false : value;
+function limited(path: string, key: string, value: Json, allowance: Allowance): Json {
+  const { lower, thinkingTokens, field } = allowance;
+  const isSwitch = SWITCH_KEY.test(key) || path === allowance.switch;
+  if (typeof value === 'boolean') return isSwitch && thinkingTokens === 0 ? false : value;
   const isOwnField = path === field;
   const isCount = !Number.isNaN(Number(value));
   if (BUDGET_KEY.test(key) || /(reasoning|thinking)\.max_tokens$/.test(path) || (isOwnField && isCount)) {

@@ -57,7 +57,7 @@ function convert(asked: Reasoning, { abilities }: BuildContext, outputLimit: num
   }
   if (effort === 'none') {
     const hasSwitch = form !== 'effort' || efforts?.includes('none') || wire === 'nova' || wire === 'qwen';
-    if (hasSwitch && !alwaysOn) return { form: 'off' };
+    if ((hasSwitch || abilities.reasoning.switch) && !alwaysOn) return { form: 'off' };
   }
   const keepsBudget = abilities.reasoning.takes_budget && asked.budgetTokens !== undefined;
   if (form === 'tokens' || keepsBudget) return budgetSetting(asked, outputLimit);

@@ -19,8 +19,16 @@ export function withField(body: JsonObject, path: string, value: Json): JsonObje
   return { ...body, [field]: rest.length === 0 ? value : withField(objectOf(body[field]), rest.join('.'), value) };
 }
 
-function withReasoning(body: JsonObject, setting: ReasoningSetting | undefined, { abilities }: Dialect): JsonObject {
-  const { form, field } = abilities.reasoning;
+/** A caller who has switched reasoning off in the server's own field keeps it off, whatever a cap would allow. */
+function withSwitch(body: JsonObject, path: string, isOn: boolean): JsonObject {
+  const written = path.split('.').reduce<Json | undefined>((value, field) => objectOf(value)[field], body);
+  return withField(body, path, isOn && written !== false);
+}
+
+function withReasoning(given: JsonObject, setting: ReasoningSetting | undefined, { abilities }: Dialect): JsonObject {
+  const { form, field, efforts, switch: switchField } = abilities.reasoning;
+  const body = setting && switchField ? withSwitch(given, switchField, setting.form !== 'off') : given;
+  if (switchField && setting?.form === 'off' && form === 'effort' && !efforts?.includes('none')) return body;
   if (setting !== undefined && form === 'tokens') {
     return withField(body, field ?? 'thinking_token_budget', setting.form === 'tokens' ? setting.budgetTokens : 0);
   }
