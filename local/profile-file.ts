@@ -13,18 +13,28 @@ export interface LocalProfile extends LocalClients {
 
 const profileIn = (dataDir: string): string => join(dataDir, 'profile.json');
 
+const asideIn = (dataDir: string): string => `${profileIn(dataDir)}.previous`;
+
+function readLast(dataDir: string): Partial<LocalProfile> {
+  try {
+    return { ...JSON.parse(readFileSync([profileIn(dataDir)].find(existsSync) ?? asideIn(dataDir), 'utf8')) };
+  } catch {
+    return {};
+  }
+}
+
+/** The token URL was handed out with each team's credentials, so it has to outlast a restart. */
+export function lastTokenPort(dataDir: string): number | undefined {
+  return Number(URL.parse(String(readLast(dataDir).token_url))?.port) || undefined;
+}
+
 /**
  * Gives the teams' credentials of the last run, among them those that the CLI saved. The file is moved aside, because
  * scripts wait for it to appear and must not find the last run's ports in it.
  */
 export function takeSavedTeams(dataDir: string): Record<string, Credentials> {
-  const aside = `${profileIn(dataDir)}.previous`;
-  if (existsSync(profileIn(dataDir))) renameSync(profileIn(dataDir), aside);
-  try {
-    return { ...JSON.parse(readFileSync(aside, 'utf8')).teams };
-  } catch {
-    return {};
-  }
+  if (existsSync(profileIn(dataDir))) renameSync(profileIn(dataDir), asideIn(dataDir));
+  return { ...readLast(dataDir).teams };
 }
 
 export function stillValid(

@@ -58,6 +58,7 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   const consoleClientId = ensureConsoleClient(standIns, options.admin.url);
   const variables = {
     ...options.variables,
+    [VARIABLES.gatewayUrl]: options.inference.url,
     [VARIABLES.adminUrl]: options.admin.url,
     [VARIABLES.consoleClientId]: consoleClientId,
     ...(await createLocalSigningKeys(document, standIns.kms)),

@@ -5,7 +5,7 @@ import type { Config } from '../lambdas/core/contracts/config/config.ts';
 import type { ConfigDocument } from '../lambdas/core/contracts/config/document.ts';
 import { VARIABLES } from '../lambdas/core/infra/environment.ts';
 import { listen } from './listen.ts';
-import { type LocalProfile, stillValid, takeSavedTeams, writeProfile } from './profile-file.ts';
+import { type LocalProfile, lastTokenPort, stillValid, takeSavedTeams, writeProfile } from './profile-file.ts';
 import { type Runtime, startRuntime } from './runtime.ts';
 import { startSimulator } from './simulator/index.ts';
 import { startStandIns } from './stand-ins/index.ts';
@@ -46,7 +46,10 @@ export async function serve({ document, dataDir, port, adminPort, bedrock }: Ser
     const inference = own(await listen(port, '--port'));
     const admin = own(await listen(adminPort, '--admin-port'));
     const credentials = bedrock ? await awsCredentials() : undefined;
-    const standIns = own(await startStandIns({ dataDir, region: document.region, variables: process.env }));
+    const preferredPort = lastTokenPort(dataDir);
+    const standIns = own(
+      await startStandIns({ dataDir, preferredPort, region: document.region, variables: process.env }),
+    );
     const saved = takeSavedTeams(dataDir);
     const guardrails = async (): Promise<Config['guardrails']> => (await runtime.platform.config.current()).guardrails;
     const simulator = bedrock
@@ -79,6 +82,9 @@ export async function serve({ document, dataDir, port, adminPort, bedrock }: Ser
     });
 
     const token_url = runtime.platform.env.require('tokenUrl');
+    if (preferredPort && preferredPort !== Number(new URL(token_url).port)) {
+      terminalLog.warn(`Port ${preferredPort} is in use, so the token URL has changed to ${token_url}`);
+    }
     const teams = { ...runtime.clients.teams, ...stillValid(saved, await runtime.platform.config.fresh()) };
     const profile = { url: inference.url, admin_url: admin.url, token_url, admin: runtime.clients.admin, teams };
     writeProfile(dataDir, profile);

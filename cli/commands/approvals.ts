@@ -1,10 +1,10 @@
 import { Command } from 'commander';
-import type { Approval } from '../../lambdas/admin/approvals/approval-store.ts';
+import type { ShownApproval as Approval } from '../../lambdas/admin/replies/approvals.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { printRecord, printRows } from '../output.ts';
 
-function changeOf({ before, value }: Approval): string {
+function changeOf({ change: { before, after: value } }: Approval): string {
   if (value === null) return 'remove it';
   const [was, is] = [before ?? {}, value] as Record<string, unknown>[];
   const show = (field: unknown): string => JSON.stringify(field) ?? 'none';

@@ -7,7 +7,7 @@ import { formatProblem, type Problem } from '../core/base/problem.ts';
 import { isoTime } from '../core/base/time.ts';
 import { overruledBy } from '../core/config/hidden-edits.ts';
 import { resourceSchema, writeOverride } from '../core/config/override-store.ts';
-import { resolveConfig } from '../core/config/resolve.ts';
+import { followsTeam, resolveConfig } from '../core/config/resolve.ts';
 import {
   type Config,
   itemsOf,
@@ -22,7 +22,8 @@ import { exclusively } from './config-lock.ts';
 import { parseInput, refusal } from './input.ts';
 import { keyItemRevision, keyItemWriter } from './keys/key-items.ts';
 import type { AdminRequest } from './route.ts';
-import { refuseIgnoredBudget } from './teams/own-budget.ts';
+import { fieldsBesideLimit, nothingToRemove, refuseIgnoredBudget } from './teams/own-budget.ts';
+import { refuseTwin } from './twin-names.ts';
 
 export interface Stored<Kind extends ResourceKind> {
   id: string;
@@ -49,7 +50,9 @@ export function findResource<Kind extends ResourceKind>(
   const value = itemsOf(config, kind)[id];
   if (value === undefined) return undefined;
   const override = overrideOf(config, kind, id);
-  const etag = override ? `"${override.revision}"` : contentEtag(value);
+  // A budget that follows its team changes with no write of its own.
+  const isAsWritten = override && !(kind === 'budgets' && followsTeam(config, id));
+  const etag = isAsWritten ? `"${override.revision}"` : contentEtag(value);
   return { id, value, source: override ? 'dynamodb' : 'static', etag, updatedAt: override?.updatedAt };
 }
 
@@ -94,6 +97,7 @@ export function checkChange<Kind extends ResourceKind>(
   withRelatedChanges: Config = config,
 ): void {
   if (kind === 'teams' && value) refuseIgnoredBudget(config, id, value as Resource<'teams'>);
+  if (value) refuseTwin(config, kind, id);
   const isOwn = ({ path }: Problem): boolean => path[0] === kind && path[1] === id;
   const existing = new Set(checkConfig(config).map(formatProblem));
   const changed = configWith(withRelatedChanges, kind, id, value);
@@ -135,6 +139,12 @@ function fieldsChangedFromFile({ file }: Config, id: string, team: object): stri
   return Object.keys({ ...before, ...after }).filter((field) => !isDeepStrictEqual(before[field], after[field]));
 }
 
+/** Undefined when the override is the whole item. */
+function fieldsSet(config: Config, kind: ResourceKind, id: string, value: object): string[] | undefined {
+  if (kind === 'budgets') return fieldsBesideLimit(config, id, value as Resource<'budgets'>);
+  return kind === 'teams' ? fieldsChangedFromFile(config, id, value) : undefined;
+}
+
 /** Checks, writes and audits one change, and returns the configuration after it. It honours `If-Match`. */
 export async function saveResource<Kind extends ResourceKind>(
   platform: Platform,
@@ -144,9 +154,7 @@ export async function saveResource<Kind extends ResourceKind>(
   const { config } = request;
   const before = findResource(config, kind, id);
   requireMatch(request, before?.etag ?? impliedEtag);
-  if (value === undefined && before?.source !== 'dynamodb') {
-    throw new GatewayError('conflict', `"${id}" comes from the catalog or gatehouse.yaml. Remove it there.`);
-  }
+  if (value === undefined && before?.source !== 'dynamodb') throw nothingToRemove(config, kind, id);
 
   const basedOn = overrideOf(config, kind, id)?.revision;
   const atMs = platform.clock.now();
@@ -160,7 +168,7 @@ export async function saveResource<Kind extends ResourceKind>(
     await writeInKey(value);
     return configWith(config, kind, id, value, { revision: keyItemRevision(value) });
   }
-  const fields = kind === 'teams' && value ? fieldsChangedFromFile(config, id, value) : undefined;
+  const fields = value && fieldsSet(config, kind, id, value);
   const overrules = value && overruledBy(config, { kind, id }, value);
   const revision = await exclusively(platform, async (latest) => {
     if (overrideOf(latest, kind, id)?.revision !== basedOn) return undefined;

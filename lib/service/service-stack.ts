@@ -70,6 +70,7 @@ export class ServiceStack extends GatehouseStack {
     this.adminApi = new AdminApi(this, 'Admin', { config, verifier: functions.adminAuthorizer.lambda });
     this.tools = new Tools(this, 'Tools', { config, functions, api: this.inferenceApi, network });
     this.tools.function.lambda.addEnvironment(VARIABLES.adminUrl, this.adminApi.url);
+    functions.admin.people.lambda.addEnvironment(VARIABLES.gatewayUrl, this.inferenceApi.url);
     for (const [name, definition] of Object.entries(ADMIN_FUNCTIONS)) {
       this.adminApi.serve(definition, functions.admin[name as AdminFunctionName].lambda);
     }

@@ -7,8 +7,8 @@ import { createFaultInjector, type Faults } from './faults.ts';
 import { type Controls, RESOURCE_NAMES, type ServiceOptions, type ServiceTable, startServices } from './services.ts';
 
 export interface StandInOptions extends ServiceOptions {
-  /** Default: any free one. */
-  port?: number;
+  /** Taken if it is free. Default: any free one. */
+  preferredPort?: number;
 }
 
 export interface StandIns extends Controls {
@@ -35,7 +35,7 @@ export async function startStandIns(options: StandInOptions): Promise<StandIns> 
     if (options.dataDir !== undefined) started.defer(await claimDataFolder(options.dataDir));
     const { services, controls } = await startServices(options, started);
     const faults = createFaultInjector();
-    const { url, serve, close } = await listen(options.port ?? 0, 'the port option');
+    const { url, serve, close } = await listen(options.preferredPort ?? 0, '').catch(() => listen(0, ''));
     started.defer(close);
     started.defer(faults.clear);
     serve(createDispatcher(services, faults));

@@ -127,8 +127,8 @@ test('nobody approves their own request, and of two decisions at once only one s
 test('an approval does not undo a change that was made after it was asked for', async () => {
   const asked = await as('lead', 'PUT', '/teams/ads', { monthly_budget_usd: 900 });
   await as('admin', 'POST', '/teams/ads/suspend');
-  expect((await as('admin', 'POST', `/approvals/${asked.body.id}/approve`)).status).toBe(409);
-  expect((await read('/teams/ads')).suspended).toBe(true);
+  expect((await as('admin', 'POST', `/approvals/${asked.body.id}/approve`)).status).toBe(200);
+  expect(await read('/teams/ads')).toMatchObject({ suspended: true, monthly_budget_usd: 900 });
 });
 
 test("a team admin's write honours If-Match, on the team's own budget too, and a raise can carry a reason", async () => {

@@ -173,6 +173,7 @@ const TABLE: Record<string, Row> = {
   ],
   ...resource('/rate-limits', rateLimit, aLimit),
   'GET /pricing': [narrowed],
+  'GET /pricing/preview': [adminOnly(), '/pricing/preview?id=bedrock/amazon.nova-lite-v1:0&input=1'],
   'GET /pricing/{provider}/{model}': [narrowed, PRICE],
   'PUT /pricing/{provider}/{model}': [adminOnly(), () => ({ path: PRICE, body: price })],
   'DELETE /pricing/{provider}/{model}': [

@@ -78,7 +78,7 @@ test('a request is listed with its change, and approved', async () => {
   const { id } = await (
     await gw.admin('PUT', '/teams/search', { tier: 'enterprise', monthly_budget_usd: 20_000 }, { token })
   ).json();
-  expect((await cli('approvals list')).stdout).toContain('monthly_budget_usd: none -> 20000');
+  expect((await cli('approvals list')).stdout).toContain('monthly_budget_usd: 10000 -> 20000');
   expect((await json(`approvals approve ${id}`)).status).toBe('approved');
 });
 

@@ -36,6 +36,7 @@ test('the printed command works, and calls are in the audit files with their cos
 
   const second = await spawnGateway({ dataDir });
   try {
+    expect(second.profile.token_url).toBe(first.profile.token_url);
     const sql =
       "select team, prompt_tokens, completion_tokens, cost_usd from audit where team <> 'search' order by team";
     const [globalIn, globalOut, euIn, euOut] = usage;

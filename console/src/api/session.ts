@@ -23,6 +23,7 @@ export class SessionEnded extends Error {
 const SCOPE = 'openid email https://gateway.internal/admin';
 const [SESSION, DEPARTURE] = ['gatehouse.session.v1', 'gatehouse.departure.v1'];
 const RENEW_EARLY_MS = 60_000;
+const RETRY_WAITS_MS = [500, 1500, 3000];
 
 const { clientId = '', tokenUrl = '', issuer = '' } = document.getElementById('root')?.dataset ?? {};
 const client = { client_id: clientId };
@@ -99,13 +100,24 @@ export async function startSession(): Promise<boolean> {
   return false;
 }
 
-async function renew(session: Session): Promise<string> {
+/** Only Cognito's refusal ends a session. Silence, a 5xx or a proxy's page says nothing about it. */
+function isRefusal(error: unknown): boolean {
+  return error instanceof oauth.ResponseBodyError && [400, 401].includes(error.status);
+}
+
+async function renew(session: Session, waitsMs = RETRY_WAITS_MS): Promise<string> {
+  const { refreshToken, accessToken: held, expiresAtMs } = session;
+  if (!refreshToken) throw new SessionEnded();
   try {
-    const { refreshToken = '' } = session;
     const response = await oauth.refreshTokenGrantRequest(server, client, oauth.None(), refreshToken, requestOptions());
     return keep(await oauth.processRefreshTokenResponse(server, client, response), session);
   } catch (cause) {
-    throw new SessionEnded(undefined, { cause });
+    if (isRefusal(cause)) throw new SessionEnded(undefined, { cause });
+    if (expiresAtMs > Date.now()) return held;
+    const [waitMs, ...later] = waitsMs;
+    if (waitMs === undefined) throw new Error('The sign-in service did not answer. Check your connection.', { cause });
+    await new Promise((resolve) => setTimeout(resolve, waitMs));
+    return renew(session, later);
   }
 }
 

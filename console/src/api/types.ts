@@ -6,8 +6,8 @@ import type { SubjectLimit } from '../../../lambdas/core/contracts/config/subjec
 import type { Team as TeamSettings } from '../../../lambdas/core/contracts/config/team.ts';
 import type { UseCase as UseCaseSettings } from '../../../lambdas/core/contracts/config/use-case.ts';
 
-export type { Approval } from '../../../lambdas/admin/approvals/approval-store.ts';
 export type { ShownAlert as Alert } from '../../../lambdas/admin/replies/alerts.ts';
+export type { ShownApproval as Approval } from '../../../lambdas/admin/replies/approvals.ts';
 export type { Me } from '../../../lambdas/admin/replies/people.ts';
 export type { AuditRecord } from '../../../lambdas/core/contracts/audit-record.ts';
 export type { RouteNode } from '../../../lambdas/core/contracts/config/route.ts';

@@ -32,7 +32,7 @@ export function ListInput(props: TagsInputProps): ReactNode {
       onDropdownOpen={open}
       onDropdownClose={() => setOpen(false)}
       onInput={open}
-      onClick={open}
+      wrapperProps={{ onClick: open }}
       {...props}
     />
   );

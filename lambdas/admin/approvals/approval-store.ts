@@ -5,36 +5,13 @@ import type { Config } from '../../core/contracts/config/config.ts';
 import { predatesTeam } from '../../core/contracts/team-life.ts';
 import { readPartition, unlessConditionFails } from '../../core/infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../../core/infra/store/tables.ts';
+import type { LIMIT_KINDS, ShownApproval } from '../replies/approvals.ts';
 
-export const LIMIT_KINDS = ['budgets', 'rate_limits', 'teams'] as const;
 export type LimitKind = (typeof LIMIT_KINDS)[number];
+export type ApprovalStatus = ShownApproval['status'];
 
-export const APPROVAL_STATUSES = ['pending', 'approved', 'rejected', 'withdrawn'] as const;
-export type ApprovalStatus = (typeof APPROVAL_STATUSES)[number];
-
-export interface Step {
-  status: ApprovalStatus;
-  by: string;
-  at: string;
-  reason?: string;
-}
-
-/** A team admin's, or a person's, request to change a limit. It cannot be edited while it is pending. */
-export interface Approval {
-  id: string;
-  team: string;
-  /** For `subjects`, the item is `budget/team`, `budget/team/user` or `budget/team/key`. */
-  resource: LimitKind | 'subjects';
-  item: string;
-  /** The item when the request was made. Null when there was none. */
-  before: object | null;
-  /** Null asks for its removal. */
-  value: object | null;
-  status: ApprovalStatus;
-  history: Step[];
-  /** New with every write. */
-  etag: string;
-}
+/** As it is stored. */
+export type Approval = Omit<ShownApproval, 'change' | 'api_key'>;
 
 const PARTITION = 'approvals';
 const LAST_MS = 10 ** 13;

@@ -18,7 +18,7 @@ const AMOUNTS = [
   'max_reasoning_effort',
 ];
 /** These let no more calls through, whatever their value. */
-const HARMLESS = ['description', 'alert_thresholds'];
+export const HARMLESS = ['description', 'alert_thresholds'];
 
 /** As it is stored: without the keys that are undefined. */
 export function plain(value: object | null | undefined): Fields | null {
@@ -35,7 +35,7 @@ function size(amount: unknown): number {
 }
 
 /** A team's limits as they work out over its tier's. */
-function effectiveLimits(config: Config, { tier, limits, monthly_budget_usd }: Team): Fields {
+export function effectiveLimits(config: Config, { tier, limits, monthly_budget_usd }: Team): Fields {
   return { ...config.tiers[tier], ...plain({ ...limits, monthly_budget_usd }) };
 }
 

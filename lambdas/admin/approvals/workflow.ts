@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import { GatewayError } from '../../core/base/errors.ts';
 import { isoTime } from '../../core/base/time.ts';
@@ -13,6 +12,7 @@ import { parseLimit, standingLimit, subjectOfItem } from '../limits/subjects.ts'
 import { present } from '../resource-routes.ts';
 import { checkChange, findResource, parseResource, requireMatch, saveResource } from '../resources.ts';
 import type { AdminReply, AdminRequest } from '../route.ts';
+import { nothingToRemove } from '../teams/own-budget.ts';
 import {
   type Approval,
   type ApprovalStatus,
@@ -21,6 +21,7 @@ import {
   newApprovalId,
   writeApproval,
 } from './approval-store.ts';
+import { changeOf, granted, historyOf, isOvertaken, overlap, presentApproval } from './asked-change.ts';
 import { currentLimit, differOnlyInLimits, onlyTightens, plain } from './tightening.ts';
 
 export interface Proposal {
@@ -36,14 +37,15 @@ type Asked = Pick<Approval, 'team' | 'resource' | 'item' | 'before' | 'value'>;
 export interface Approvals {
   /** A team admin's write: saved at once if it only tightens, and otherwise left pending. */
   write(request: AdminRequest, proposal: Proposal): Promise<AdminReply>;
-  submit(request: AdminRequest, proposal: Proposal, earlier?: Approval): Promise<Approval>;
+  submit(request: AdminRequest, proposal: Proposal): Promise<Approval>;
+  /** Asks again for what `earlier` did, or for `value`, on the item as it is now. */
+  resubmit(request: AdminRequest, earlier: Approval, value: object | null, reason?: string): Promise<Approval>;
   /** Asks for one subject's limit. The caller has checked that the actor may. */
   submitLimit(
     request: AdminRequest,
     subject: Subject,
     limit: SubjectLimit | undefined,
     reason?: string,
-    earlier?: Approval,
   ): Promise<Approval>;
   approve(request: AdminRequest, approval: Approval, reason?: string): Promise<Approval>;
   close(
@@ -78,9 +80,10 @@ function requirePending({ status }: Approval): void {
   if (status !== 'pending') throw new GatewayError('conflict', `This request is already ${status}.`);
 }
 
-function requireUnchanged(current: object | null, { item, before }: Approval): void {
-  if (isDeepStrictEqual(current, before)) return;
-  throw new GatewayError('conflict', `"${item}" has changed since this was asked. Reject it, and have it resubmitted.`);
+function refuseOvertaken(approval: Approval, current: object | null): void {
+  if (!isOvertaken(approval, current)) return;
+  const message = `What this asks about "${approval.item}" has changed since it was asked. Reject it, and have it asked again.`;
+  throw new GatewayError('conflict', message);
 }
 
 export function createApprovals(platform: Platform): Approvals {
@@ -101,23 +104,23 @@ export function createApprovals(platform: Platform): Approvals {
       before,
       after: { resource, item, value, reason },
     });
-    const history = [...approval.history, { status, by: request.actor.id, at: isoTime(clock.now()), reason }];
+    const change = status === 'pending' ? changeOf(request.config, approval) : undefined;
+    const history = [...approval.history, { status, by: request.actor.id, at: isoTime(clock.now()), reason, change }];
     return writeApproval(store, { ...approval, status, history });
   }
 
   async function open(request: AdminRequest, asked: Asked, reason?: string, earlier?: Approval): Promise<Approval> {
-    const { team, resource, item } = asked;
-    const pending = (await listApprovals(store, request.config)).find(
-      (other) =>
-        other.status === 'pending' && other.team === team && other.resource === resource && other.item === item,
+    const { config } = request;
+    const pending = (await listApprovals(store, config)).find(
+      (other) => other.status === 'pending' && other.team === asked.team && overlap(other, asked),
     );
     if (pending) {
-      throw new GatewayError(
-        'conflict',
-        `The request ${pending.id} for "${item}" is still pending. Withdraw it first.`,
-      );
+      const message = `The request ${pending.id} for "${asked.item}" is still pending. Withdraw it first.`;
+      throw new GatewayError('conflict', message);
     }
-    const base = earlier ?? { id: newApprovalId(clock.now()), history: [], etag: 'new' };
+    const base = earlier
+      ? { ...earlier, history: historyOf(config, earlier) }
+      : { id: newApprovalId(clock.now()), history: [], etag: 'new' };
     return step(request, { ...base, ...asked, status: 'pending' }, 'pending', reason);
   }
 
@@ -126,7 +129,7 @@ export function createApprovals(platform: Platform): Approvals {
     const config = await seeKeyItems(store, request.config, item);
     const team = ownerOf({ ...request, config }, proposal);
     if (value === undefined && findResource(config, resource, item)?.source !== 'dynamodb') {
-      throw new GatewayError('conflict', `"${item}" comes from the catalog or gatehouse.yaml. Remove it there.`);
+      throw nothingToRemove(config, resource, item);
     }
     checkChange(config, resource, item, value);
     const change = { before: currentLimit(config, resource, item), value: plain(value) };
@@ -138,24 +141,47 @@ export function createApprovals(platform: Platform): Approvals {
     const { resource: kind, item: id, team } = approval;
     if (kind === 'subjects') {
       const subject = await subjectOfItem(platform, known, id);
-      requireUnchanged(plain(standingLimit(subject)), approval);
+      refuseOvertaken(approval, plain(standingLimit(subject)));
       const limit = parseLimit(subject, approval.value, clock.now());
       return () => subject.write(limit);
     }
     const config = await seeKeyItems(store, known, id);
-    requireUnchanged(currentLimit(config, kind, id), approval);
-    const value = approval.value === null ? undefined : parseResource(kind, id, approval.value);
+    const current = currentLimit(config, kind, id);
+    refuseOvertaken(approval, current);
+    const asked = granted(approval, current);
+    const value = asked === null ? undefined : parseResource(kind, id, asked);
     checkChange(config, kind, id, value);
     return () => saveResource(platform, { config, headers: {}, audit: () => undefined }, { kind, id, value, team });
   }
 
+  function submitLimit(
+    request: AdminRequest,
+    subject: Subject,
+    limit: SubjectLimit | undefined,
+    reason?: string,
+    earlier?: Approval,
+  ): Promise<Approval> {
+    const [item, before] = [`${subject.budgetId}/${subject.name}`, plain(standingLimit(subject))];
+    const asked = { team: String(subject.team), resource: 'subjects', item, before, value: plain(limit) } as const;
+    return open(request, asked, reason, earlier);
+  }
+
   return {
     submit,
+    submitLimit,
 
-    submitLimit(request, subject, limit, reason, earlier) {
-      const [item, before] = [`${subject.budgetId}/${subject.name}`, plain(standingLimit(subject))];
-      const asked = { team: String(subject.team), resource: 'subjects', item, before, value: plain(limit) } as const;
-      return open(request, asked, reason, earlier);
+    async resubmit(request, earlier, given, reason) {
+      const { resource, item, status } = earlier;
+      if (status === 'pending' || status === 'approved')
+        throw new GatewayError('conflict', `This request is ${status}.`);
+      if (resource === 'subjects') {
+        const subject = await subjectOfItem(platform, request.config, item);
+        return submitLimit(request, subject, parseLimit(subject, given, clock.now()), reason, earlier);
+      }
+      const current = currentLimit(await seeKeyItems(store, request.config, item), resource, item);
+      const asked = granted(earlier, current, given && plain(parseResource(resource, item, given)));
+      const value = asked === null ? undefined : parseResource(resource, item, asked);
+      return submit(request, { resource, item, value, reason }, earlier);
     },
 
     async write(request, proposal) {
@@ -163,7 +189,8 @@ export function createApprovals(platform: Platform): Approvals {
       const team = ownerOf(request, proposal);
       if (!onlyTightens(request.config, kind, id, value)) {
         const { reason } = parseInput(z.object({ reason: reasonSchema.optional() }), request.body ?? {});
-        return { status: 202, body: await submit(request, { ...proposal, reason }) };
+        const asked = await submit(request, { ...proposal, reason });
+        return { status: 202, body: await presentApproval(platform, request.config, asked) };
       }
       const saved = findResource(await saveResource(platform, request, { kind, id, value, team }), kind, id);
       return { headers: saved && { etag: saved.etag }, body: saved && present(saved) };

@@ -4,8 +4,10 @@ import { resolveConfig } from '../../core/config/resolve.ts';
 import { keyIdOfLimit, keyLimitId } from '../../core/contracts/caller.ts';
 import type { Config, ResourceKind } from '../../core/contracts/config/config.ts';
 import { predatesTeam } from '../../core/contracts/team-life.ts';
-import { type ApiKey, changeKey, listKeys, readKey } from '../../core/identity/api-keys.ts';
+import { type ApiKey, changeKey, keyStatus, listKeys, readKey } from '../../core/identity/api-keys.ts';
+import type { Platform } from '../../core/infra/platform.ts';
 import type { Store } from '../../core/infra/store/tables.ts';
+import type { KeyOwner } from '../replies/key-owner.ts';
 import type { AdminRequest, AdminRoute } from '../route.ts';
 
 /*
@@ -20,7 +22,16 @@ export function keyItemRevision(value: object | undefined): string {
   return IN_KEY + hash('sha256', JSON.stringify(value ?? null), 'base64url');
 }
 
+/** The key that each item was read with, so that a list of thousands reads none of them again. */
+const readWith = new WeakMap<object, ApiKey>();
+
+export async function ownerOfKey({ store, clock }: Platform, item: { key?: string }): Promise<KeyOwner | undefined> {
+  const key = readWith.get(item) ?? (item.key === undefined ? undefined : await readKey(store, item.key));
+  return key && { name: key.name, user: key.user, status: keyStatus(key, clock.now()) };
+}
+
 function withKeyItems(config: Config, keys: ApiKey[]): Config {
+  for (const key of keys) for (const item of [key.budget, key.rate_limit]) if (item) readWith.set(item, key);
   const sections = Object.entries(FIELDS).map(([kind, field]) => {
     const items = keys
       .filter((key) => key[field] && config.teams[key.team] && !predatesTeam(config, key.team, key.created_at))

@@ -2,27 +2,17 @@ import * as z from 'zod';
 import { GatewayError } from '../../core/base/errors.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { type Actor, ADMINS, canSee, PEOPLE, WRITERS } from '../actor.ts';
-import {
-  APPROVAL_STATUSES,
-  type Approval,
-  LIMIT_KINDS,
-  listApprovals,
-  readApproval,
-} from '../approvals/approval-store.ts';
+import { type Approval, listApprovals, readApproval } from '../approvals/approval-store.ts';
+import { presentApproval } from '../approvals/asked-change.ts';
 import { createApprovals, reasonSchema as reason } from '../approvals/workflow.ts';
-import { parseLimit, subjectOfItem } from '../limits/subjects.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
+import { APPROVAL_STATUSES, approvalReply, LIMIT_KINDS, type ShownApproval } from '../replies/approvals.ts';
+import { pageOf } from '../replies/common.ts';
 import { anyObjectSchema } from '../resource-routes.ts';
 import { parseResource } from '../resources.ts';
 import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 
 const value = anyObjectSchema.nullable().describe('The whole item as it should be, or null to remove it');
-
-const reply = (approval: Approval, status = 200): AdminReply => ({
-  status,
-  headers: { etag: approval.etag },
-  body: approval,
-});
 
 /** People see, and can take back, what they have asked for their own limit. */
 function mayRead(actor: Actor, { team, resource, history }: Approval): boolean {
@@ -31,6 +21,10 @@ function mayRead(actor: Actor, { team, resource, history }: Approval): boolean {
 
 export function approvalRoutes(platform: Platform): AdminRoute[] {
   const approvals = createApprovals(platform);
+
+  async function reply({ config }: AdminRequest, approval: Approval, status = 200): Promise<AdminReply<ShownApproval>> {
+    return { status, headers: { etag: approval.etag }, body: await presentApproval(platform, config, approval) };
+  }
 
   async function visible({ actor, config, param }: AdminRequest): Promise<Approval> {
     const approval = await readApproval(platform.store, config, param('id'));
@@ -45,12 +39,15 @@ export function approvalRoutes(platform: Platform): AdminRoute[] {
       summary: 'List requests to change a limit, newest first',
       roles: PEOPLE,
       query: pageQuerySchema.extend({ status: z.enum(APPROVAL_STATUSES).optional(), team: z.string().optional() }),
+      reply: pageOf(approvalReply),
       async handle({ actor, config, query }) {
         const wanted = (each: Approval): boolean =>
           mayRead(actor, each) &&
           each.status === (query.status ?? each.status) &&
           each.team === (query.team ?? each.team);
-        return { body: pageById((await listApprovals(platform.store, config)).filter(wanted), query) };
+        const page = pageById((await listApprovals(platform.store, config)).filter(wanted), query);
+        const items = await Promise.all(page.items.map((each) => presentApproval(platform, config, each)));
+        return { body: { ...page, items } };
       },
     }),
     adminRoute({
@@ -59,10 +56,11 @@ export function approvalRoutes(platform: Platform): AdminRoute[] {
       summary: "Ask for a new or changed budget, rate limit or team's limits",
       roles: WRITERS,
       body: z.strictObject({ resource: z.enum(LIMIT_KINDS), item: z.string(), value, reason: reason.optional() }),
+      reply: approvalReply,
       async handle(request) {
         const { resource, item, value: asked } = request.body;
         const parsed = asked === null ? undefined : parseResource(resource, item, asked);
-        return reply(await approvals.submit(request, { ...request.body, value: parsed }), 201);
+        return reply(request, await approvals.submit(request, { ...request.body, value: parsed }), 201);
       },
     }),
     adminRoute({
@@ -70,7 +68,8 @@ export function approvalRoutes(platform: Platform): AdminRoute[] {
       path: '/approvals/:id',
       summary: 'Read a request and its history',
       roles: PEOPLE,
-      handle: async (request) => reply(await visible(request)),
+      reply: approvalReply,
+      handle: async (request) => reply(request, await visible(request)),
     }),
     adminRoute({
       method: 'POST',
@@ -78,7 +77,9 @@ export function approvalRoutes(platform: Platform): AdminRoute[] {
       summary: "Approve someone else's request, which applies it",
       roles: ADMINS,
       body: z.strictObject({ reason: reason.optional() }),
-      handle: async (request) => reply(await approvals.approve(request, await visible(request), request.body.reason)),
+      reply: approvalReply,
+      handle: async (request) =>
+        reply(request, await approvals.approve(request, await visible(request), request.body.reason)),
     }),
     adminRoute({
       method: 'POST',
@@ -86,15 +87,17 @@ export function approvalRoutes(platform: Platform): AdminRoute[] {
       summary: 'Reject a request, with a reason',
       roles: ADMINS,
       body: z.strictObject({ reason }),
+      reply: approvalReply,
       handle: async (request) =>
-        reply(await approvals.close(request, await visible(request), 'rejected', request.body.reason)),
+        reply(request, await approvals.close(request, await visible(request), 'rejected', request.body.reason)),
     }),
     adminRoute({
       method: 'POST',
       path: '/approvals/:id/withdraw',
       summary: 'Withdraw a pending request',
       roles: [...WRITERS, 'person'],
-      handle: async (request) => reply(await approvals.close(request, await visible(request), 'withdrawn')),
+      reply: approvalReply,
+      handle: async (request) => reply(request, await approvals.close(request, await visible(request), 'withdrawn')),
     }),
     adminRoute({
       method: 'POST',
@@ -102,22 +105,11 @@ export function approvalRoutes(platform: Platform): AdminRoute[] {
       summary: 'Submit a rejected or withdrawn request again, with a new value if one is given',
       roles: [...WRITERS, 'person'],
       body: z.strictObject({ value: value.optional(), reason: reason.optional() }),
+      reply: approvalReply,
       async handle(request) {
         const earlier = await visible(request);
-        const { resource, item, status } = earlier;
-        if (status === 'pending' || status === 'approved') {
-          throw new GatewayError('conflict', `This request is ${status}.`);
-        }
-        const asked = request.body.value === undefined ? earlier.value : request.body.value;
-        if (resource === 'subjects') {
-          const subject = await subjectOfItem(platform, request.config, item);
-          const limit = parseLimit(subject, asked, platform.clock.now());
-          return reply(await approvals.submitLimit(request, subject, limit, request.body.reason, earlier));
-        }
-        const parsed = asked === null ? undefined : parseResource(resource, item, asked);
-        return reply(
-          await approvals.submit(request, { resource, item, value: parsed, reason: request.body.reason }, earlier),
-        );
+        const { value: asked = earlier.value, reason: why } = request.body;
+        return reply(request, await approvals.resubmit(request, earlier, asked, why));
       },
     }),
   ];

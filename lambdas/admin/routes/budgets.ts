@@ -17,12 +17,13 @@ import { onlySubject, readCounters } from '../../core/metering/counters.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { canSee, READERS } from '../actor.ts';
 import { createApprovals } from '../approvals/workflow.ts';
-import { seeingKeyItems } from '../keys/key-items.ts';
+import { ownerOfKey, seeingKeyItems } from '../keys/key-items.ts';
 import { clearSubjectLimits } from '../limits/subjects.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
 import { type ResourceOptions, resourceRoutes } from '../resource-routes.ts';
 import { contentEtag, type Stored, saveResource } from '../resources.ts';
 import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
+import { limitSetBy } from '../teams/own-budget.ts';
 import { adjustmentRoutes } from './adjustments.ts';
 import { subjectLimitRoutes } from './subject-limits.ts';
 
@@ -89,7 +90,7 @@ function budgetResource(platform: Platform): ResourceOptions<'budgets'> {
     noun: 'budget',
     teamOf,
     implied: teamBudgets,
-    extraFields: STATUS_FIELDS,
+    extraFields: [...STATUS_FIELDS, 'api_key', 'limit_set_by', 'implied'],
     teamAdminWrite: (item, value, request) => approvals.write(request, { resource: 'budgets', item, value }),
     async save(id, value, request) {
       const { config } = request;
@@ -117,7 +118,12 @@ function budgetResource(platform: Platform): ResourceOptions<'budgets'> {
     },
     async describe({ id, value }, config) {
       const { counters, sinceMs } = await read(config, id, value);
-      if (counters[0] && onlySubject(value) !== undefined) return counters[0].status;
+      const about = {
+        api_key: await ownerOfKey(platform, value),
+        limit_set_by: limitSetBy(config, id),
+        implied: config.budgets[id] ? undefined : true,
+      };
+      if (counters[0] && onlySubject(value) !== undefined) return { ...counters[0].status, ...about };
       const sum = (figure: keyof Balance): number =>
         counters.reduce((total, { balance }) => total + balance[figure], 0);
       const sample = counterOf(id, value, '', platform.clock.now());
@@ -131,6 +137,7 @@ function budgetResource(platform: Platform): ResourceOptions<'budgets'> {
           forecast: null,
         }),
         ...periodFields(sample),
+        ...about,
         counts_since: isoTime(Math.max(sample.period.startMs, sinceMs)),
         subject_count: counters.length,
         top_subjects: top.map(subjectStatus),
@@ -146,6 +153,8 @@ function rateLimitResource(platform: Platform): ResourceOptions<'rate_limits'> {
     path: '/rate-limits',
     noun: 'rate limit',
     teamOf,
+    extraFields: ['api_key'],
+    describe: async ({ value }) => ({ api_key: await ownerOfKey(platform, value) }),
     teamAdminWrite: (item, value, request) => approvals.write(request, { resource: 'rate_limits', item, value }),
   };
 }

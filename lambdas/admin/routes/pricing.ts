@@ -1,10 +1,6 @@
+import * as z from 'zod';
 import { GatewayError, invalidRequest } from '../../core/base/errors.ts';
-import { didYouMean } from '../../core/base/suggest.ts';
-import { discountFor } from '../../core/config/discounts.ts';
 import { checkProviderName } from '../../core/config/model-index.ts';
-import { perConfig } from '../../core/config/per-config.ts';
-import { byPriceName } from '../../core/config/prices.ts';
-import { atListPrices } from '../../core/config/resolve.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
 import { type Pricing, pricingSchema } from '../../core/contracts/config/pricing.ts';
 import type { Platform } from '../../core/infra/platform.ts';
@@ -12,75 +8,37 @@ import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { priceKeys } from '../../core/wiring/checks/models.ts';
 import { ADMINS, READERS } from '../actor.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
-import { notePriceChange, readPriceHistory } from '../price-history.ts';
+import { moveInWords } from '../prices/move-in-words.ts';
+import { previewPrices } from '../prices/moves.ts';
+import { notePriceChange, readPriceHistory } from '../prices/price-history.ts';
+import {
+  etagOf,
+  findPrice,
+  overrideBehind,
+  presentPrice,
+  priceIn,
+  pricesIn,
+  wholePrices,
+} from '../prices/price-list.ts';
+import { noContent, pageOf } from '../replies/common.ts';
+import { pricePreview, priceReply, priceWithHistory } from '../replies/pricing.ts';
 import { anyObjectSchema } from '../resource-routes.ts';
-import { contentEtag, findResource, parseResource, requireMatch, saveResource } from '../resources.ts';
-import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
-
-interface Price {
-  /** `provider/model` */
-  id: string;
-  /** The gateway's names for what is served at this price. Empty for a price that is set ahead of its model. */
-  used_by: string[];
-  pricing: Pricing | undefined;
-  price_version: string;
-}
+import { configWith, findResource, parseResource, requireMatch, saveResource } from '../resources.ts';
+import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 
 const ITEM_PATH = '/pricing/:provider/:model{.+}';
-const ADDED_FIELDS = ['provider', 'model', 'used_by', 'priced', 'price_version', 'discount_percent', 'history'];
+const ADDED_FIELDS = Object.keys(priceWithHistory.shape).filter((field) => !(field in pricingSchema.out.shape));
 
-const pricesIn = perConfig((charged: Config): Map<string, Price> => {
-  const config = atListPrices(charged);
-  const prices = new Map<string, Price>();
-  for (const [id, { value, revision }] of Object.entries(config.overrides.pricing ?? {})) {
-    const used_by = config.models.all
-      .filter(({ deployments }) => deployments.some(({ priceVersion }) => priceVersion === `override:${revision}`))
-      .map(({ name }) => name);
-    prices.set(id, { id, used_by, pricing: value, price_version: `override:${revision}` });
-  }
-  for (const [id, targets] of byPriceName(config)) {
-    for (const { model, deployment } of targets) {
-      const used_by = [...new Set([...(prices.get(id)?.used_by ?? []), model.name])];
-      prices.set(id, { id, used_by, pricing: deployment.pricing, price_version: deployment.priceVersion });
-    }
-  }
-  return prices;
+const rate = z.coerce.number().min(0).optional();
+const previewSchema = z.strictObject({
+  id: z.string(),
+  input: rate.describe('Without a rate, the removal of the override is previewed'),
+  output: rate,
+  per_thousand_searches: rate,
 });
-
-function etagOf(config: Config, { id, pricing }: Price): string {
-  return findResource(config, 'pricing', id)?.etag ?? contentEtag(pricing ?? null);
-}
-
-function present(config: Config, price: Price): object {
-  const { id, pricing, ...rest } = price;
-  const override = config.overrides.pricing?.[id];
-  const slash = id.indexOf('/');
-  return {
-    id,
-    provider: id.slice(0, slash),
-    model: id.slice(slash + 1),
-    priced: pricing !== undefined,
-    ...pricing,
-    ...rest,
-    discount_percent: discountFor(config, price.used_by[0] ?? '', id.slice(0, slash)) || undefined,
-    source: override ? 'dynamodb' : 'static',
-    etag: etagOf(config, price),
-    updated_at: override?.updatedAt,
-  };
-}
 
 function idIn({ param }: AdminRequest): string {
   return `${param('provider')}/${param('model')}`;
-}
-
-function priceIn(config: Config, id: string): Price {
-  const price = pricesIn(config).get(id);
-  if (price) return price;
-  const deployments = config.models.find(id)?.deployments;
-  const hint = deployments
-    ? ` A price goes by the provider's id: ${[...new Set(priceKeys(deployments))].join(', ')}.`
-    : didYouMean(id, [...pricesIn(config).keys()]);
-  throw new GatewayError('not_found', `No model is served as "${id}".${hint}`);
 }
 
 /** A price may be set ahead of its model, but one under the gateway's own name for a model would never apply. */
@@ -93,29 +51,45 @@ function refuseModelName(config: Config, provider: string, name: string): void {
 }
 
 export function pricingRoutes(platform: Platform): AdminRoute[] {
-  async function write(request: AdminRequest, id: string, value: Pricing | undefined): Promise<AdminReply> {
-    const before = pricesIn(request.config).get(id);
+  async function write(request: AdminRequest, id: string, value: Pricing | undefined): Promise<Config> {
+    const before = findPrice(request.config, id);
     requireMatch(request, before && etagOf(request.config, before));
     // A catalog price is no item of the configuration, so its ETag and its value are known only here.
     const headers = findResource(request.config, 'pricing', id) ? request.headers : {};
     const audit: AdminRequest['audit'] = (change) => request.audit({ ...change, before: before?.pricing ?? null });
     const config = await saveResource(platform, { ...request, headers, audit }, { kind: 'pricing', id, value });
-    const after = pricesIn(config).get(id);
-    await notePriceChange(platform, request, id, before, after);
-    if (!value || !after) return { status: 204 };
-    return { headers: { etag: etagOf(config, after) }, body: present(config, after) };
+    await notePriceChange(platform, request, id, before, findPrice(config, id));
+    return config;
   }
 
   return [
     adminRoute({
       method: 'GET',
       path: '/pricing',
-      summary: 'List the price of each deployment, in USD per million tokens',
+      summary: 'List the price of each deployment, or of each model, in USD per million tokens',
       roles: READERS,
-      query: pageQuerySchema.extend({ limit: pageQuerySchema.shape.limit.unwrap().default(1000) }),
+      query: pageQuerySchema.extend({
+        limit: pageQuerySchema.shape.limit.unwrap().default(1000),
+        by: z.enum(['deployment', 'model']).default('deployment'),
+      }),
+      reply: pageOf(priceReply),
       async handle({ config, query }) {
-        const page = pageById([...pricesIn(config).values()], query);
-        return { body: { ...page, items: page.items.map((price) => present(config, price)) } };
+        const page = pageById(query.by === 'model' ? wholePrices(config) : [...pricesIn(config).values()], query);
+        return { body: { ...page, items: page.items.map((price) => presentPrice(config, price)) } };
+      },
+    }),
+    adminRoute({
+      method: 'GET',
+      path: '/pricing/preview',
+      summary: 'Say which prices a change would set, and whose calls it would move. It changes nothing',
+      roles: ADMINS,
+      query: previewSchema,
+      reply: pricePreview,
+      async handle({ config, query: { id, ...rates } }) {
+        const { pricing } = priceIn(config, id);
+        const value =
+          Object.keys(rates).length > 0 ? parseResource('pricing', id, { ...pricing, ...rates }) : undefined;
+        return { body: previewPrices(config, configWith(config, 'pricing', id, value)) };
       },
     }),
     adminRoute({
@@ -123,11 +97,14 @@ export function pricingRoutes(platform: Platform): AdminRoute[] {
       path: ITEM_PATH,
       summary: 'Read a price and its history',
       roles: READERS,
+      reply: priceWithHistory,
       async handle(request) {
         const { config } = request;
-        const price = priceIn(config, idIn(request));
-        const history = await readingLedger(readPriceHistory(platform, price.id));
-        return { headers: { etag: etagOf(config, price) }, body: { ...present(config, price), history } };
+        const price = presentPrice(config, priceIn(config, idIn(request)));
+        const ids = [...new Set([price.id, price.whole_model ?? price.id])];
+        const changes = await readingLedger(Promise.all(ids.map((id) => readPriceHistory(platform, id))));
+        const history = changes.flat().sort((a, b) => b.changed_at.localeCompare(a.changed_at));
+        return { headers: { etag: price.etag }, body: { ...price, history } };
       },
     }),
     adminRoute({
@@ -137,12 +114,16 @@ export function pricingRoutes(platform: Platform): AdminRoute[] {
       roles: ADMINS,
       body: anyObjectSchema,
       documentedBody: pricingSchema,
+      reply: priceReply,
       async handle(request) {
         const [unknown] = checkProviderName(request.config, [], request.param('provider'));
         if (unknown) throw invalidRequest('provider', unknown.message);
         refuseModelName(request.config, request.param('provider'), request.param('model'));
         const id = idIn(request);
-        return write(request, id, parseResource('pricing', id, request.body, ADDED_FIELDS));
+        const config = await write(request, id, parseResource('pricing', id, request.body, ADDED_FIELDS));
+        const price = presentPrice(config, priceIn(config, id));
+        const warnings = previewPrices(request.config, config).moves.map(moveInWords);
+        return { headers: { etag: price.etag }, body: { ...price, ...(warnings.length > 0 && { warnings }) } };
       },
     }),
     adminRoute({
@@ -150,7 +131,18 @@ export function pricingRoutes(platform: Platform): AdminRoute[] {
       path: ITEM_PATH,
       summary: "Remove a price's override",
       roles: ADMINS,
-      handle: async (request) => write(request, priceIn(request.config, idIn(request)).id, undefined),
+      reply: noContent,
+      async handle(request) {
+        const { config } = request;
+        const price = priceIn(config, idIn(request));
+        const other = !config.overrides.pricing?.[price.id] && overrideBehind(config, price);
+        if (other) {
+          const message = `This price comes from the override at /${other.resource}/${other.id}. Change or remove that.`;
+          throw new GatewayError('conflict', message);
+        }
+        await write(request, price.id, undefined);
+        return { status: 204 };
+      },
     }),
   ];
 }

@@ -3,6 +3,7 @@ import { GatewayError, invalidRequest } from '../../core/base/errors.ts';
 import { subjectLimitSchema } from '../../core/contracts/config/subject-limit.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { canSee } from '../actor.ts';
+import { presentApproval } from '../approvals/asked-change.ts';
 import { createApprovals, reasonSchema } from '../approvals/workflow.ts';
 import { findSubject, isOwnSubject, onlyLowers, parseLimit, standingLimit } from '../limits/subjects.ts';
 import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
@@ -25,7 +26,8 @@ export function subjectLimitRoutes(platform: Platform): AdminRoute[] {
     }
     const limit = parseLimit(subject, given, platform.clock.now());
     if (actor.role !== 'admin' && !(isManager && onlyLowers(subject, limit))) {
-      return { status: 202, body: await approvals.submitLimit(request, subject, limit, reason) };
+      const asked = await approvals.submitLimit(request, subject, limit, reason);
+      return { status: 202, body: await presentApproval(platform, config, asked) };
     }
     const [before, after] = [standingLimit(subject), limit ? { ...limit, reason } : null];
     request.audit({ action: 'update', resource: 'subjects', id: `${budgetId}/${name}`, team, before, after });

@@ -7,6 +7,7 @@ import { type AdminRoute, adminRoute } from '../route.ts';
 import { clientsOf } from '../teams/app-clients.ts';
 import { createTeamLifecycle } from '../teams/lifecycle.ts';
 import { requireUseCase, teamIn } from '../teams/lookup.ts';
+import { budgetInForce, withStoredAmount } from '../teams/own-budget.ts';
 import { checkRole } from '../teams/role-check.ts';
 import { requireDeployedGuardrail } from './guardrails.ts';
 
@@ -42,8 +43,10 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
       teamOf: ({ id }) => id,
       // A script that writes the team's settings again must not end its suspension.
       kept: ({ suspended, budget_limits }) => ({ suspended, budget_limits }),
-      extraFields: ['clients', 'credentials', 'token_url'],
+      extraFields: ['clients', 'credentials', 'token_url', 'monthly_budget'],
+      normalise: (body, id, config) => withStoredAmount(config, id, body, platform.clock.now()),
       describe: ({ id }, config) => ({
+        ...budgetInForce(config, id, platform.clock.now()),
         clients: clientsOf(config, id).map(({ id: client_id, use_case, valid_until }) => ({
           client_id,
           use_case,

@@ -7,7 +7,10 @@ import type { Deployment } from '../contracts/model.ts';
 import type { ProviderApi } from '../contracts/request.ts';
 
 /** A deployment before it is given its key and its price. */
-export type Placement = Omit<Deployment, 'key' | 'spare' | 'pricing' | 'priceVersion' | 'listPricing'>;
+export type Placement = Omit<
+  Deployment,
+  'key' | 'spare' | 'pricing' | 'priceVersion' | 'listPricing' | 'wholePriceName'
+>;
 type Place = Pick<Deployment, 'region' | 'scope' | 'processesIn'>;
 
 const APIS_BY_PROVIDER_TYPE: Record<ProviderType, ProviderApi[]> = {

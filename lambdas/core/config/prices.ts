@@ -8,7 +8,7 @@ import type { Deployment, Model, Target } from '../contracts/model.ts';
 import { catalogPlacements, deploymentKey, isBuiltInProvider, type Placement } from './deployments.ts';
 import { versionWithDiscount } from './discounts.ts';
 
-type Price = Pick<Deployment, 'pricing' | 'priceVersion' | 'listPricing'>;
+type Price = Pick<Deployment, 'pricing' | 'priceVersion' | 'listPricing' | 'wholePriceName'>;
 
 const LIST_PRICES = new Map<string, Pricing>(Object.entries(priceList.prices));
 const CATALOG_VERSION = `catalog:${priceList.version}`;
@@ -68,6 +68,7 @@ export interface Prices {
   of(placement: Placement, origin: Origin): Price;
 }
 
+const wholeNameOf = ({ provider, id, foundationModel = id }: Placement): string => `${provider}/${foundationModel}`;
 const versionOf = (revision: string | undefined): string => (revision ? `override:${revision}` : 'file');
 
 export function createPrices(document: ConfigDocument, overrides: Overrides): Prices {
@@ -88,7 +89,7 @@ export function createPrices(document: ConfigDocument, overrides: Overrides): Pr
 
   /** Calls would move to a profile that kept its list price, so a foundation model's price covers its profiles. */
   function inherited(model: CatalogModel, placement: Placement, list: Pricing | undefined): Price | undefined {
-    const agreed = stated(`${placement.provider}/${placement.foundationModel}`);
+    const agreed = stated(wholeNameOf(placement));
     if (!agreed?.pricing) return undefined;
     const [cheapest] = listedOnBedrock(model, document);
     const premium = list && cheapest && sizeOf(cheapest) > 0 ? sizeOf(list) / sizeOf(cheapest) : 1;
@@ -102,7 +103,8 @@ export function createPrices(document: ConfigDocument, overrides: Overrides): Pr
       // An ARN does not say which of its base's deployments is behind it, so it gets the price of the dearest.
       const list = own ?? listed(base, placement) ?? listedOnBedrock(base, document).at(-1);
       const catalogued = list && { pricing: list, priceVersion: CATALOG_VERSION };
-      return charged(placement, inherited(base, placement, list) ?? written ?? catalogued);
+      const price = charged(placement, inherited(base, placement, list) ?? written ?? catalogued);
+      return { ...price, wholePriceName: wholeNameOf(placement) };
     },
   };
 }

@@ -6,7 +6,7 @@ import { once } from '../base/lazy.ts';
 import type { Config, Override, Overrides, ResourceKind } from '../contracts/config/config.ts';
 import { RESOURCE_KINDS } from '../contracts/config/config.ts';
 import type { ConfigDocument } from '../contracts/config/document.ts';
-import type { Team } from '../contracts/config/team.ts';
+import { monthlyUsdOf, type Team, teamBudgetId } from '../contracts/config/team.ts';
 import { ITEM_SCHEMAS } from './item-schemas.ts';
 import { buildModelIndex } from './model-index.ts';
 
@@ -69,6 +69,13 @@ export function withTier({ tiers }: ConfigDocument, team: Team): Team {
   };
 }
 
+/** Whether an override of a team's own budget left the amount to the team and its tier. */
+export function followsTeam({ file, overrides }: Pick<Config, 'file' | 'overrides'>, id: string): boolean {
+  const { fields, overrules, value } = overrides.budgets?.[id] ?? {};
+  if (!fields || fields.includes('limit_usd') || overrules || Object.hasOwn(file.budgets, id)) return false;
+  return id === teamBudgetId(String(value?.team));
+}
+
 export function resolveConfig(file: ConfigDocument, overrides: Overrides = {}): Config {
   const sections = [...RESOURCE_KINDS, 'tiers' as const].map((kind) => {
     const written = kind === 'tiers' ? [] : liveOverrides({ file, overrides }, kind);
@@ -76,6 +83,11 @@ export function resolveConfig(file: ConfigDocument, overrides: Overrides = {}): 
     return [kind, layered(CATALOG_LAYER[kind], file[kind], values)];
   });
   const document: ConfigDocument = { ...file, ...Object.fromEntries(sections) };
+  for (const [name, team] of Object.entries(document.teams)) {
+    const id = teamBudgetId(name);
+    const budget = followsTeam({ file, overrides }, id) && document.budgets[id];
+    if (budget) document.budgets[id] = { ...budget, limit_usd: monthlyUsdOf(document, team) };
+  }
   const teams = Object.entries(document.teams).map(([name, team]) => [name, withTier(file, team)]);
   return {
     ...document,

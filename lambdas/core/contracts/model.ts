@@ -32,6 +32,8 @@ export interface Deployment extends Lifecycle {
   listPricing?: Pricing;
   /** Its model's own allowance. */
   quota?: Partial<Quota> & { pool: string };
+  /** The name under `pricing` that covers its model's other deployments on the provider too, if one does. */
+  wholePriceName?: string;
 }
 
 /** What each kind of model is for, as a refusal puts it. */

@@ -18,6 +18,8 @@ export const VARIABLES = {
   userPoolId: 'GATEHOUSE_USER_POOL_ID',
   tokenIssuer: 'GATEHOUSE_TOKEN_ISSUER',
   tokenUrl: 'GATEHOUSE_TOKEN_URL',
+  /** Of the inference API. */
+  gatewayUrl: 'GATEHOUSE_GATEWAY_URL',
   adminUrl: 'GATEHOUSE_ADMIN_URL',
   consoleClientId: 'GATEHOUSE_CONSOLE_CLIENT_ID',
   /** Default: the issuer's `/.well-known/jwks.json`. */

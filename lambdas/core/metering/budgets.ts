@@ -9,6 +9,7 @@ import { type Budget, budgetSchema } from '../contracts/config/budget.ts';
 import type { Config } from '../contracts/config/config.ts';
 import { budgetShare } from '../contracts/config/regions.ts';
 import type { SubjectLimit, SubjectLimits } from '../contracts/config/subject-limit.ts';
+import { monthlyUsdOf, teamBudgetId } from '../contracts/config/team.ts';
 import { withoutLife } from '../contracts/team-life.ts';
 import { SHADOW_PAYER } from '../infra/audit/charges.ts';
 import type { ItemKey } from '../infra/store/operations.ts';
@@ -32,12 +33,10 @@ export interface Counter {
   key: LedgerKey;
 }
 
-const TEAM_BUDGET_SUFFIX = '-monthly';
+const TEAM_BUDGET_SUFFIX = teamBudgetId('');
 const KEPT_AFTER_PERIOD_MS = 400 * DAY_MS;
 
-export function teamBudgetId(team: string): string {
-  return `${team}${TEAM_BUDGET_SUFFIX}`;
-}
+export { teamBudgetId };
 
 /** The team whose own monthly budget this is. An item with such an id replaces the tier's limit, so it can loosen. */
 export function teamOfBudgetId(config: Config, id: string): string | undefined {
@@ -45,13 +44,13 @@ export function teamOfBudgetId(config: Config, id: string): string | undefined {
   return id.endsWith(TEAM_BUDGET_SUFFIX) && config.teams[team] ? team : undefined;
 }
 
-/** The monthly budget that each team has from its tier or its own setting. A team whose tier is gone has nothing. */
+/** The monthly budget that each team has from its tier or its own setting. */
 export const impliedBudgets = perConfig((config: Config): ReadonlyMap<string, Budget> => {
   const defaults = budgetSchema.parse({ scope: 'team', limit_usd: 0 });
   return new Map(
-    Object.entries(config.teams).map(([team, { tier, monthly_budget_usd }]) => [
+    Object.entries(config.teams).map(([team, settings]) => [
       teamBudgetId(team),
-      { ...defaults, team, limit_usd: monthly_budget_usd ?? config.tiers[tier]?.monthly_budget_usd ?? 0 },
+      { ...defaults, team, limit_usd: monthlyUsdOf(config, settings) },
     ]),
   );
 });

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { callRuleFields } from './call-rules.ts';
 import { nameSchema } from './common.ts';
-import { budgetUsdSchema, limitsSchema } from './limits.ts';
+import { budgetUsdSchema, limitsSchema, type Tier } from './limits.ts';
 import { subjectLimitSchema } from './subject-limit.ts';
 
 const roleArnSchema = z
@@ -42,6 +42,15 @@ export const teamSchema = z.strictObject({
 });
 
 export type Team = z.output<typeof teamSchema>;
+
+export function teamBudgetId(team: string): string {
+  return `${team}-monthly`;
+}
+
+/** What a team has from its own setting or its tier. A team whose tier is gone has nothing. */
+export function monthlyUsdOf({ tiers }: { tiers: Record<string, Tier> }, { tier, monthly_budget_usd }: Team): number {
+  return monthly_budget_usd ?? tiers[tier]?.monthly_budget_usd ?? 0;
+}
 
 /** The mark of a team that is gone. The gateway writes it. */
 export const deletedTeamSchema = z.strictObject({

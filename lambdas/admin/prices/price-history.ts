@@ -1,10 +1,11 @@
 import { PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
-import { errorFields } from '../core/base/log.ts';
-import { isoTime } from '../core/base/time.ts';
-import type { Pricing } from '../core/contracts/config/pricing.ts';
-import type { Platform } from '../core/infra/platform.ts';
-import { ITEM_FORMAT_VERSION } from '../core/infra/store/tables.ts';
-import type { AdminRequest } from './route.ts';
+import { errorFields } from '../../core/base/log.ts';
+import { isoTime } from '../../core/base/time.ts';
+import type { Pricing } from '../../core/contracts/config/pricing.ts';
+import type { Platform } from '../../core/infra/platform.ts';
+import { ITEM_FORMAT_VERSION } from '../../core/infra/store/tables.ts';
+import type { PriceChange } from '../replies/pricing.ts';
+import type { AdminRequest } from '../route.ts';
 
 interface PriceState {
   pricing: Pricing | undefined;
@@ -16,7 +17,7 @@ const HISTORY_SHOWN = 100;
 const partitionOf = (id: string): string => `price-history#${id}`;
 
 /** The latest changes first. */
-export async function readPriceHistory({ store }: Platform, id: string): Promise<object[]> {
+export async function readPriceHistory({ store }: Platform, id: string): Promise<PriceChange[]> {
   const { Items = [] } = await store.client.send(
     new QueryCommand({
       TableName: store.tables.config,
@@ -27,7 +28,7 @@ export async function readPriceHistory({ store }: Platform, id: string): Promise
       Limit: HISTORY_SHOWN,
     }),
   );
-  return Items.map(({ change }) => JSON.parse(change));
+  return Items.map(({ change }) => ({ id, ...JSON.parse(change) }));
 }
 
 /** The price has been changed by now, and its audit row has the same facts, so a failure here is only logged. */
