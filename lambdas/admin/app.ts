@@ -12,8 +12,9 @@ import { auditStatus } from '../core/pipeline/audit-row.ts';
 import { reasonOf } from '../core/pipeline/reason.ts';
 import { authorize } from './authorize.ts';
 import { type AdminIdentity, createAdminIdentifier } from './identify.ts';
-import { parseInput } from './input.ts';
+import { fieldProblemsOf, parseInput } from './input.ts';
 import { templateOf } from './openapi.ts';
+import type { ErrorBody } from './replies/error.ts';
 import type { AdminReply, AdminRoute, Change, PublicRoute } from './route.ts';
 
 function toResponse({ status = 200, headers, body }: AdminReply, requestId: string): Response {
@@ -31,7 +32,8 @@ function toResponse({ status = 200, headers, body }: AdminReply, requestId: stri
 }
 
 function toErrorReply(error: GatewayError): AdminReply {
-  return errorReply(error, { error: { code: error.code, message: error.message, param: error.param ?? null } });
+  const { code, message, param = null } = error;
+  return errorReply(error, { error: { code, message, param, problems: fieldProblemsOf(error) } } satisfies ErrorBody);
 }
 
 /** An AWS service that fails is an outage to try again after, not a fault of the gateway's. */

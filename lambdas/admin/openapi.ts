@@ -1,12 +1,9 @@
 import * as z from 'zod';
 import { waysOf } from './replies/common.ts';
+import { errorBody } from './replies/error.ts';
 import type { AdminRoute, PublicRoute } from './route.ts';
 
 type Route = AdminRoute | PublicRoute;
-
-const errorSchema = z.object({
-  error: z.object({ code: z.string(), message: z.string(), param: z.string().nullable() }),
-});
 
 /** `/teams/:id` as `/teams/{id}`. */
 export function templateOf(route: Route): string {
@@ -91,7 +88,7 @@ function operationOf(route: Route, components: Components): object {
     requestBody: body && { content: components.refer(body, `${operationId}Body`) },
     responses: {
       ...successesOf(route, `${operationId}Reply`, components),
-      default: { description: 'Refused or failed', content: components.refer(errorSchema, 'Error') },
+      default: { description: 'Refused or failed', content: components.refer(errorBody, 'Error') },
     },
   };
 }

@@ -19,7 +19,7 @@ import { documentSchema } from '../core/contracts/config/document.ts';
 import type { Platform } from '../core/infra/platform.ts';
 import { checkConfig } from '../core/wiring/check-config.ts';
 import { exclusively } from './config-lock.ts';
-import { parseInput, refusal } from './input.ts';
+import { parseInput, refusal, refusalElsewhere } from './input.ts';
 import { keyItemRevision, keyItemWriter } from './keys/key-items.ts';
 import type { AdminRequest } from './route.ts';
 import { fieldsBesideLimit, nothingToRemove, refuseIgnoredBudget } from './teams/own-budget.ts';
@@ -104,14 +104,14 @@ export function checkChange<Kind extends ResourceKind>(
   const problems = checkConfig(changed).filter((problem) => !existing.has(formatProblem(problem)));
   if (problems.length > 0 && itemsOf(changed, kind)[id] === undefined) {
     const message = `still needs "${id}". Change or remove it first.`;
-    throw refusal(
+    throw refusalElsewhere(
       problems.map(({ path }) => ({ path, message })),
       'conflict',
     );
   }
   const own = problems.filter(isOwn).map((problem) => ({ ...problem, path: problem.path.slice(2) }));
   if (own.length > 0) throw refusal(own);
-  if (problems.length > 0) throw refusal(problems, value === undefined ? 'conflict' : 'invalid_request');
+  if (problems.length > 0) throw refusalElsewhere(problems, value === undefined ? 'conflict' : 'invalid_request');
 }
 
 export interface ResourceChange<Kind extends ResourceKind> {

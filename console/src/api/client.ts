@@ -1,4 +1,6 @@
 import { notifications } from '@mantine/notifications';
+import type { ErrorBody, FieldProblem } from '../../../lambdas/admin/replies/error.ts';
+import { inPlainWords, problemsInWords } from './plain-words.ts';
 import { accessToken, SessionEnded } from './session.ts';
 
 export type Query = Record<string, string | number | boolean | null | undefined>;
@@ -20,16 +22,17 @@ interface RequestOptions {
 
 type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
 
+/** Its message is fit to be shown as it is. */
 export class ApiError extends Error {
   /** 0 when no reply came. */
   readonly status: number;
-  readonly param: string | undefined;
+  readonly problems: FieldProblem[];
   readonly requestId: string | undefined;
 
-  constructor(message: string, status: number, param?: string, requestId?: string) {
-    super(message);
+  constructor(message: string, status: number, problems: FieldProblem[] = [], requestId?: string) {
+    super(problems.length > 0 ? problemsInWords(problems) : inPlainWords(message));
     this.status = status;
-    this.param = param;
+    this.problems = problems;
     this.requestId = requestId;
   }
 }
@@ -67,9 +70,10 @@ async function request(
   });
   if (response.ok) return response;
   if (response.status === 401) throw new SessionEnded();
-  const { message, param } = (await response.json().catch(() => undefined))?.error ?? {};
+  const { message, problems }: Partial<ErrorBody['error']> =
+    (await response.json().catch(() => undefined))?.error ?? {};
   const requestId = response.headers.get('x-request-id') ?? undefined;
-  throw new ApiError(message ?? `The gateway answered ${response.status}.`, response.status, param, requestId);
+  throw new ApiError(message ?? `The gateway answered ${response.status}.`, response.status, problems, requestId);
 }
 
 export async function api<Result>(method: Method, target: string, options: RequestOptions = {}): Promise<Result> {
@@ -78,7 +82,7 @@ export async function api<Result>(method: Method, target: string, options: Reque
   for (const message of (method !== 'GET' && result?.warnings) || []) {
     notifications.show({
       title: 'Saved, with a warning',
-      message,
+      message: inPlainWords(message),
       color: 'yellow',
       autoClose: 20_000,
       withBorder: true,

@@ -1,6 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
 import { type ChangeEvent, type SyntheticEvent, useState } from 'react';
-import { ApiError } from '../api/client.ts';
+import { useFieldErrors } from './field-errors.tsx';
 
 /** What an `AmountInput` holds: text while it is empty, or is no number. The form cannot be sent with the latter. */
 export type Amount = number | string;
@@ -16,16 +17,18 @@ export function unlessEmpty<Value extends object>(value: Value): Value | undefin
 
 interface Binding<Value> {
   value: Value;
-  error: boolean;
+  error: ReactNode;
   onChange(change: Value | ChangeEvent<{ value: string }>): void;
 }
 
 export interface Form<Fields, Result = unknown> {
   values: Fields;
-  bind<Name extends keyof Fields & string>(name: Name): Binding<Fields[Name]>;
+  /** What the API refuses in a field is shown there. `sentAs` are its names in the request, if they differ. */
+  bind<Name extends keyof Fields & string>(name: Name, ...sentAs: string[]): Binding<Fields[Name]>;
   set(changes: Partial<Fields>): void;
   submit(event: SyntheticEvent): void;
   isBusy: boolean;
+  /** What went wrong, but for what is shown at a field. */
   error: Error | null;
   result: Result | undefined;
 }
@@ -45,16 +48,16 @@ export function useForm<Fields extends object, Result>(
     setEditedSubject(subject);
     setEdits({});
   }
-  const { mutate, isPending, error, data } = useMutation({ mutationFn: send, gcTime: 0 });
+  const { mutate, isPending, error, data, variables: sent } = useMutation({ mutationFn: send, gcTime: 0 });
   const values = { ...initial, ...edits };
   const set = (changes: Partial<Fields>): void => setEdits((earlier) => ({ ...earlier, ...changes }));
-  const refused = error instanceof ApiError ? (error.param?.split(/[.[]/) ?? []) : [];
+  const errors = useFieldErrors(error, Object.keys(values));
   return {
     values,
     set,
-    bind: (name) => ({
+    bind: (name, ...sentAs) => ({
       value: values[name],
-      error: refused.includes(name),
+      error: JSON.stringify(values[name]) === JSON.stringify(sent?.[name]) && errors.at(name, sentAs),
       onChange(change) {
         const isEvent = typeof change === 'object' && change !== null && 'target' in change;
         set({ [name]: isEvent ? change.target.value : change } as Partial<Fields>);
@@ -65,7 +68,7 @@ export function useForm<Fields extends object, Result>(
       if (!isPending) mutate(values);
     },
     isBusy: isPending,
-    error,
+    error: errors.rest,
     result: data,
   };
 }

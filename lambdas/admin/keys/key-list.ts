@@ -2,7 +2,7 @@ import { CsvError, type Info, parse } from 'csv-parse/sync';
 import { GatewayError, invalidRequest } from '../../core/base/errors.ts';
 import { didYouMean } from '../../core/base/suggest.ts';
 import { isTotalsLabel } from '../../core/base/table-rows.ts';
-import { parseInput } from '../input.ts';
+import { fieldProblemsOf, parseInput, Refusal } from '../input.ts';
 import { type NewKey, newKeySchema } from './make-key.ts';
 
 const MAX_LISTED_KEYS = 5000;
@@ -84,9 +84,10 @@ export function onLine<Result>(line: number, work: () => Result): Result {
   } catch (error) {
     if (!(error instanceof GatewayError)) throw error;
     const code = error.code === 'forbidden' ? error.code : 'invalid_request';
-    throw new GatewayError(code, `Line ${line}: ${error.message.replace(/\.?$/, '.')} No key was made.`, {
-      param: 'csv',
-    });
+    const onIt = (text: string): string => `Line ${line}: ${text.replace(/\.?$/, '.')} No key was made.`;
+    const [{ param, message } = error] = fieldProblemsOf(error) ?? [];
+    const forForms = [{ path: ['csv'], message: onIt(param ? `${param}: ${message}` : message) }];
+    throw new Refusal(code, onIt(error.message), 'csv', forForms);
   }
 }
 

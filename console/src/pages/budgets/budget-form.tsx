@@ -66,7 +66,7 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
           required
           data-autofocus={base && true}
           kind={form.values.unit === 'usd' ? 'usd' : 'whole'}
-          {...form.bind('limit')}
+          {...form.bind('limit', 'limit_usd', 'limit_tokens')}
         />
         {!isTeamsOwn && (
           <>

@@ -48,7 +48,7 @@ export function KeyForm({ team }: { team: string }): ReactNode {
           none="Never"
           options={['7', '30', '90', '365']}
           labelOf={(days) => `In ${days} days`}
-          {...form.bind('days')}
+          {...form.bind('days', 'expires_at')}
         />
         <Choice label="Use case" none="Any" options={useUseCaseNames(team)} {...form.bind('use_case')} />
         <AmountInput label="Monthly budget" kind="usd" placeholder="No limit" {...form.bind('limit_usd')} />

@@ -59,7 +59,7 @@ function ImportKeys(): ReactNode {
         label="File"
         description="A row for each key, under the headings user or name, and if you like team, models, expires_at, budget_usd, period and rpm."
         accept=".csv,.tsv,.txt"
-        {...form.bind('file')}
+        {...form.bind('file', 'csv')}
       />
       <Choice label="Team" none="As each row says" options={useTeamNames('managed')} {...form.bind('team')} />
     </FormDialog>

@@ -34,7 +34,7 @@ export function LimitForm({ budget, subject }: { budget: OwnBudget; subject: str
         required
         disabled={reset}
         data-autofocus
-        {...form.bind('amount')}
+        {...form.bind('amount', 'limit_usd', 'limit_tokens')}
       />
       <TextInput
         type="date"

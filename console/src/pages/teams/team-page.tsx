@@ -1,6 +1,7 @@
 import { Alert, Anchor, Code } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { path } from '../../api/client.ts';
+import { inPlainWords } from '../../api/plain-words.ts';
 import { useItem, useList } from '../../api/queries.ts';
 import type { Budget, Team } from '../../api/types.ts';
 import { count, dateTime, pairs } from '../../format.ts';
@@ -103,7 +104,7 @@ export function TeamPage({ id }: { id: string }): ReactNode {
         {(team) => (
           <>
             {team.suspended && <Alert color="red">This team is suspended. All its calls are refused.</Alert>}
-            <Warnings title="Check this team's settings" lines={team.warnings} />
+            <Warnings title="Check this team's settings" lines={team.warnings?.map(inPlainWords)} />
             <Columns>
               <Policy team={team} />
               <Clients team={team} />
