@@ -2,7 +2,8 @@ import { getRequestListener } from '@hono/node-server';
 import type { AwsCredentialIdentityProvider } from '@smithy/types';
 import { createAdminApp } from '../lambdas/admin/app.ts';
 import type { ConsoleFiles } from '../lambdas/admin/console/files.ts';
-import { adminRoutes } from '../lambdas/admin/functions.ts';
+import { adminRoutes, STREAMING_FUNCTIONS } from '../lambdas/admin/functions.ts';
+import { streamingHandler } from '../lambdas/admin/http-handler.ts';
 import type { AdminRoute } from '../lambdas/admin/route.ts';
 import { errorFields, type Log } from '../lambdas/core/base/log.ts';
 import type { Clock } from '../lambdas/core/base/time.ts';
@@ -91,8 +92,16 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   const routes = adminRoutes(platform, undefined, consoleFiles).map((each) =>
     each.roles === 'public' ? each : (options.wrapAdminRoute?.(each) ?? each),
   );
-  const admin = getRequestListener(createAdminApp(platform, routes).fetch, { overrideGlobalObjects: false });
-  options.admin.serve((request, response) => track(admin(request, response)));
+  const app = createAdminApp(platform, routes);
+  const [buffered, streaming] = [
+    getRequestListener(app.fetch, { overrideGlobalObjects: false }),
+    streamingHandler(app),
+  ];
+  const streamedPaths = [...STREAMING_FUNCTIONS.values()].flatMap(({ paths }) => paths);
+  options.admin.serve((request, response) => {
+    const streams = streamedPaths.includes(request.url?.split(/[/?]/)[1] ?? '');
+    return track(streams ? serveRequest(streaming, request, response) : buffered(request, response));
+  });
 
   return {
     platform,

@@ -1,13 +1,14 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import type { Prompt, PushedVersion, Version } from '../../lambdas/admin/replies/prompts.ts';
 import type { JsonObject } from '../../lambdas/core/base/json.ts';
 import { AdminError, adminPath } from '../admin-client.ts';
 import { connectAdmin, withExamples } from '../admin-command.ts';
 import { jsonOption, type OutputFlags, printJson, printLine, printRows } from '../output.ts';
 import { type ProfileFlags, withProfileOptions } from '../profile.ts';
-import { type EvalReport, exitCodeOf, followEval, printEval } from '../prompts/follow-eval.ts';
+import { exitCodeOf, followEval, printEval } from '../prompts/follow-eval.ts';
 
 type Flags = ProfileFlags & OutputFlags;
-type EvalFlags = Flags & { again?: boolean; timeout: number };
+type EvalFlags = Flags & { again?: boolean; dryRun?: boolean; timeout: number };
 
 const EXIT_CODES = `
 Exit codes: 0 passed, 1 could not start, 2 missed the threshold, 3 did not finish (run it again to resume).`;
@@ -31,7 +32,7 @@ async function push(files: string[], flags: EvalFlags & { eval?: boolean }): Pro
   const results: object[] = [];
   const exitCodes: number[] = [];
   for (const { file, body } of prompts) {
-    const pushed = await client.call('POST', '/prompts', { body }).catch((cause: unknown) => {
+    const pushed = await client.call<PushedVersion>('POST', '/prompts', { body }).catch((cause: unknown) => {
       throw cause instanceof AdminError ? new Error(`${file}: ${cause.message}`, { cause }) : cause;
     });
     const ref = `${body.id}:${pushed.version}`;
@@ -47,14 +48,17 @@ async function push(files: string[], flags: EvalFlags & { eval?: boolean }): Pro
 
 async function evaluate(reference: string, flags: EvalFlags): Promise<void> {
   const { id, version } = parseReference(reference);
-  const report: EvalReport = await followEval(connectAdmin(flags), id, version, flags);
+  const report = await followEval(connectAdmin(flags), id, version, flags);
   (flags.json ? printJson : printEval)(report);
   process.exitCode = exitCodeOf(report);
 }
 
 async function promote(reference: string, flags: Flags): Promise<void> {
   const { id, version } = parseReference(reference);
-  const promoted = await connectAdmin(flags).call('POST', adminPath`/prompts/${id}/versions/${version}/promote`);
+  const promoted = await connectAdmin(flags).call<Version>(
+    'POST',
+    adminPath`/prompts/${id}/versions/${version}/promote`,
+  );
   if (flags.json) printJson(promoted);
   else printLine(`${id}:${promoted.version} is the approved version.`);
 }
@@ -63,7 +67,7 @@ async function rollBack(id: string, flags: Flags & { to?: number }): Promise<voi
   if (id.includes(':')) {
     throw new Error("Give only the prompt's id. To go back to a certain version, add --to VERSION.");
   }
-  const prompt = await connectAdmin(flags).call('POST', adminPath`/prompts/${id}/rollback`, {
+  const prompt = await connectAdmin(flags).call<Prompt>('POST', adminPath`/prompts/${id}/rollback`, {
     body: { version: flags.to },
   });
   if (flags.json) printJson(prompt);
@@ -103,9 +107,13 @@ export function promptsCommand(): Command {
         .action(push),
     )
     .addCommand(
-      subcommand('eval', "Run or resume a version's eval. A version that passes is promoted, unless it is high-risk")
+      subcommand(
+        'eval',
+        "Run or resume a version's eval. One that passes is promoted, unless it is high-risk, and one that fails is withdrawn",
+      )
         .argument('<prompt>', 'id:version, or id for the latest version')
         .option('--again', 'run every case anew, even if the version has passed')
+        .option('--dry-run', 'only score it: promote and withdraw nothing')
         .addOption(timeoutOption())
         .addHelpText('after', EXIT_CODES)
         .action(evaluate),

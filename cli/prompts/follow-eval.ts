@@ -1,29 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { CaseResult } from '../../lambdas/core/prompts/eval-results.ts';
-import {
-  type EvalRun,
-  hallucinationProblem,
-  type ModelScore,
-  type VersionStatus,
-} from '../../lambdas/core/prompts/records.ts';
+import type { EvalReport } from '../../lambdas/admin/replies/prompts.ts';
+import { hallucinationProblem } from '../../lambdas/core/prompts/records.ts';
 import { type AdminClient, AdminError, adminPath } from '../admin-client.ts';
 import { printable, printLine, printRows } from '../output.ts';
 
 /** 1 is any other failure, such as a file that is not valid. */
 const EXIT = { passed: 0, missed: 2, unfinished: 3 } as const;
-
-export interface EvalReport {
-  prompt_id: string;
-  version: number;
-  status: VersionStatus;
-  threshold: number;
-  max_hallucination_rate?: number;
-  eval_score: number | null;
-  eval: Pick<EvalRun, 'status' | 'reason'> | null;
-  scores: ModelScore[];
-  progress: { done: number; total: number };
-  failures: CaseResult[];
-}
 
 const POLL_MS = { first: 100, longest: 2000 };
 const MAX_FAILED_POLLS = 5;
@@ -36,14 +18,14 @@ export async function followEval(
   client: AdminClient,
   id: string,
   version: string,
-  { again = false, timeout }: { again?: boolean; timeout: number },
+  { again = false, dryRun, timeout }: { again?: boolean; dryRun?: boolean; timeout: number },
 ): Promise<EvalReport> {
   const giveUpAtMs = Date.now() + timeout * 1000;
   let report = await client.call<EvalReport>('POST', adminPath`/prompts/${id}/versions/${version}/eval`, {
-    body: { again },
+    body: { again, dry_run: dryRun },
   });
   // By its number, since "latest" may come to mean another version.
-  const path = adminPath`/prompts/${id}/versions/${String(report.version)}/eval`;
+  const path = adminPath`/prompts/${id}/versions/${String(report.version)}/eval` + (dryRun ? '?dry_run=true' : '');
   let [shown, failedPolls] = [-1, 0];
   for (let pauseMs = POLL_MS.first; ; pauseMs = Math.min(pauseMs * 2, POLL_MS.longest)) {
     const { done, total } = report.progress;
@@ -68,14 +50,17 @@ export function exitCodeOf(report: EvalReport): number {
 function verdictOf(report: EvalReport): string {
   const { prompt_id, version, status, threshold, eval_score, eval: run } = report;
   const ref = `${prompt_id}:${version}`;
+  const isDry = run?.run_id === report.dry_run?.run_id;
+  const command = `gatehouse prompts eval ${ref}${isDry ? ' --dry-run' : ''}`;
   if (run?.status === 'running') {
-    return `${ref} is still being evaluated. To wait for it: gatehouse prompts eval ${ref}`;
+    return `${ref} is still being evaluated. To wait for it: ${command}`;
   }
   if (run?.status === 'interrupted') {
-    return `${ref} was interrupted (${run.reason}). To resume: gatehouse prompts eval ${ref}`;
+    return `${ref} was interrupted (${run.reason}). To resume: ${command}`;
   }
   const score = `${percent(eval_score ?? 0)} against a threshold of ${percent(threshold)}`;
   const problem = hallucinationProblem(report);
+  if (isDry) return `${ref} ${run?.status} its dry run: ${problem ?? score}. Nothing has changed.`;
   if (problem) return `${ref} failed: ${problem}. It is not served as approved.`;
   if (run?.status !== 'passed') return `${ref} failed with ${score}. It is not served as approved.`;
   if (status === 'approved') return `${ref} passed with ${score}, and is the approved version.`;

@@ -18,7 +18,7 @@ import type { ErrorBody } from './replies/error.ts';
 import type { AdminReply, AdminRoute, Change, PublicRoute } from './route.ts';
 
 function toResponse({ status = 200, headers, body }: AdminReply, requestId: string): Response {
-  const isJson = typeof body === 'object' && !(body instanceof Uint8Array);
+  const isJson = typeof body === 'object' && !(body instanceof Uint8Array || body instanceof ReadableStream);
   return new Response((isJson ? JSON.stringify(body) : body) as ConstructorParameters<typeof Response>[0], {
     status,
     headers: {

@@ -37,6 +37,8 @@ export interface AdminFunction {
   paths: string[];
   /** Its routes need no token. */
   isPublic?: boolean;
+  /** Its replies reach the client as they are written, and may take five minutes. */
+  streams?: boolean;
   routes: RouteFactory[];
 }
 
@@ -63,7 +65,7 @@ export const ADMIN_FUNCTIONS = {
   },
   content: { paths: ['guardrails', 'prompts'], routes: [guardrailRoutes, promptRoutes, evalRoutes] },
   audit: { paths: ['audit'], routes: [auditRoutes, billableRoutes, riseRoutes, toolUseRoutes] },
-  playground: { paths: ['playground'], routes: [playgroundRoutes] },
+  playground: { paths: ['playground'], streams: true, routes: [playgroundRoutes] },
   site: {
     paths: ['console', 'openapi.json', 'config.schema.json'],
     isPublic: true,
@@ -75,6 +77,10 @@ export type AdminFunctionName = keyof typeof ADMIN_FUNCTIONS;
 
 /** The variable that tells a deployed function which of them it is. */
 export const ADMIN_FUNCTION_VARIABLE = 'GATEHOUSE_ADMIN_FUNCTION';
+
+export const STREAMING_FUNCTIONS = new Map(
+  Object.entries<AdminFunction>(ADMIN_FUNCTIONS).filter(([, { streams }]) => streams),
+);
 
 /** The routes of one function, or of all of them. */
 export function adminRoutes(

@@ -1,24 +1,18 @@
 import type { APIGatewayProxyEvent, APIGatewayProxyResult } from 'aws-lambda';
-import { bodyOf, headersOf, pathOf, queryOf } from '../core/infra/http/proxy-event.ts';
+import { requestOf } from '../core/infra/http/proxy-event.ts';
+import { streamingLambda } from '../core/infra/http/streaming-lambda.ts';
 import { createLambdaPlatform } from '../core/wiring/lambda-platform.ts';
 import { createAdminApp } from './app.ts';
 import { XLSX_TYPE } from './audit/export/xlsx.ts';
-import { ADMIN_FUNCTION_VARIABLE, adminRoutes } from './functions.ts';
+import { ADMIN_FUNCTION_VARIABLE, adminRoutes, STREAMING_FUNCTIONS } from './functions.ts';
+import { askApp, streamingHandler } from './http-handler.ts';
 
 const platform = createLambdaPlatform();
-const app = createAdminApp(platform, adminRoutes(platform, platform.env.variables[ADMIN_FUNCTION_VARIABLE]));
+const name = platform.env.variables[ADMIN_FUNCTION_VARIABLE];
+const app = createAdminApp(platform, adminRoutes(platform, name));
 
-export async function handler(event: APIGatewayProxyEvent): Promise<APIGatewayProxyResult> {
-  const hasBody = event.body !== null && !['GET', 'HEAD'].includes(event.httpMethod);
-  const headers = Object.entries(headersOf(event)).map(([name, value]) => [name, value.replace(/[^ -~]/g, '?')]);
-  const response = await app.fetch(
-    new Request(`https://admin${pathOf(event)}?${queryOf(event)}`, {
-      method: event.httpMethod,
-      headers: Object.fromEntries(headers),
-      body: hasBody ? Buffer.from(bodyOf(event)) : undefined,
-    }),
-    { sourceIp: event.requestContext?.identity?.sourceIp },
-  );
+async function buffered(event: APIGatewayProxyEvent): Promise<APIGatewayProxyResult> {
+  const response = await askApp(app, requestOf(event));
   const isBase64Encoded = response.headers.get('content-type') === XLSX_TYPE;
   return {
     isBase64Encoded,
@@ -28,3 +22,5 @@ export async function handler(event: APIGatewayProxyEvent): Promise<APIGatewayPr
     body: Buffer.from(await response.arrayBuffer()).toString(isBase64Encoded ? 'base64' : 'utf8'),
   };
 }
+
+export const handler = STREAMING_FUNCTIONS.has(name ?? '') ? streamingLambda(streamingHandler(app)) : buffered;

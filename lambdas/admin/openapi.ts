@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { waysOf } from './replies/common.ts';
+import { eventSchemas, waysOf } from './replies/common.ts';
 import { errorBody } from './replies/error.ts';
 import type { AdminRoute, PublicRoute } from './route.ts';
 
@@ -61,9 +61,10 @@ function parametersOf(route: Route): object[] {
 function successesOf(route: Route, name: string, components: Components): object {
   if (route.roles === 'public' || !route.reply) return { '2XX': { description: 'Done' } };
   const { json, files, canBeEmpty } = waysOf(route.reply);
+  const event = eventSchemas.get(route.reply);
   const content = {
     ...(json && components.refer(json, name, replySchemaOf)),
-    ...Object.fromEntries(files.map((type) => [type, {}])),
+    ...Object.fromEntries(files.map((type) => [type, event ? { schema: replySchemaOf(event) } : {}])),
   };
   return {
     ...((json || files.length > 0) && { '2XX': { description: 'Done', content } }),

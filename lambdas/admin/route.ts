@@ -3,7 +3,7 @@ import type { RequestHeaders } from '../core/contracts/call.ts';
 import type { Config } from '../core/contracts/config/config.ts';
 import type { Actor, Role } from './actor.ts';
 
-/** An object is sent as JSON. Text and bytes need a `content-type` header. */
+/** An object is sent as JSON. Text, bytes and a stream need a `content-type` header. */
 type ReplyBody = object | string | Uint8Array | undefined;
 
 export type AdminReply<Body = ReplyBody> = {

@@ -1,10 +1,13 @@
-import { LambdaIntegration, TokenAuthorizer } from 'aws-cdk-lib/aws-apigateway';
+import { Duration } from 'aws-cdk-lib';
+import { LambdaIntegration, ResponseTransferMode, TokenAuthorizer } from 'aws-cdk-lib/aws-apigateway';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import type { AdminFunction } from '../../lambdas/admin/functions.ts';
 import { acknowledge } from '../support/acknowledge.ts';
 import type { Naming } from '../support/names.ts';
 import { PublicApi } from './public-api.ts';
+
+export const LONGEST_ADMIN_STREAM = Duration.minutes(5);
 
 const PUBLIC = "The console's files and the API's description hold no data, and are needed before sign-in.";
 const UNKNOWN = 'It answers 404, from a function that may read no data.';
@@ -18,8 +21,11 @@ export class AdminApi extends PublicApi {
     acknowledge(this.api, { COG4: "A function verifies Cognito's tokens, since it must take a session's too." });
   }
 
-  serve({ paths, isPublic }: Pick<AdminFunction, 'paths' | 'isPublic'>, handler: IFunction): void {
-    const integration = new LambdaIntegration(handler, { scopePermissionToMethod: false });
+  serve({ paths, isPublic, streams }: Omit<AdminFunction, 'routes'>, handler: IFunction): void {
+    const integration = new LambdaIntegration(handler, {
+      scopePermissionToMethod: false,
+      ...(streams && { responseTransferMode: ResponseTransferMode.STREAM, timeout: LONGEST_ADMIN_STREAM }),
+    });
     for (const path of paths) {
       const resource = this.api.root.addResource(path);
       for (const target of [resource, resource.addResource('{proxy+}')]) {

@@ -6,7 +6,12 @@ import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { buildConsole } from '../../console/build.ts';
 import { BUNDLED_CONSOLE } from '../../lambdas/admin/console/files.ts';
-import { ADMIN_FUNCTION_VARIABLE, ADMIN_FUNCTIONS, type AdminFunctionName } from '../../lambdas/admin/functions.ts';
+import {
+  ADMIN_FUNCTION_VARIABLE,
+  ADMIN_FUNCTIONS,
+  type AdminFunctionName,
+  STREAMING_FUNCTIONS,
+} from '../../lambdas/admin/functions.ts';
 import type { JobEvent } from '../../lambdas/core/contracts/ports.ts';
 import { VARIABLES } from '../../lambdas/core/infra/environment.ts';
 import { BUNDLED_CONFIG } from '../../lambdas/core/wiring/lambda-platform.ts';
@@ -15,6 +20,7 @@ import { type BundleOptions, bundle } from '../support/bundle.ts';
 import { globalName, resourceName } from '../support/names.ts';
 import { NodeFunction, type NodeFunctionProps } from '../support/node-function.ts';
 import { CALLERS } from '../teams/team-roles.ts';
+import { LONGEST_ADMIN_STREAM } from './admin-api.ts';
 import { Grants } from './grants.ts';
 import { LONGEST_CALL } from './inference-api.ts';
 import { ADMIN_ITEMS, AUTHORIZER_ITEMS, BASE_ITEMS, GATEWAY_ITEMS, JOBS_ITEMS, PIPELINE_ITEMS } from './item-access.ts';
@@ -166,7 +172,8 @@ export class Functions extends Construct {
   private adminFunctions(): Record<AdminFunctionName, NodeFunction> {
     const code = this.code('admin');
     const create = (name: AdminFunctionName): NodeFunction => {
-      const [id, props] = [`admin-${name}`, { code, timeout: ADMIN_TIMEOUT }];
+      const timeout = STREAMING_FUNCTIONS.has(name) ? LONGEST_ADMIN_STREAM : ADMIN_TIMEOUT;
+      const [id, props] = [`admin-${name}`, { code, timeout }];
       if (name === 'site') return this.bareFunction(id, { ...props, code: this.siteCode() });
       return name === 'playground' ? this.pipelineFunction(id, props) : this.auditedFunction(id, props);
     };

@@ -36,7 +36,7 @@ export abstract class PublicApi extends Construct {
       restApiName: resourceName(config, kind),
       // An edge endpoint would cut a stream after 30 seconds of silence.
       ...(endpoints ? this.privateAccess(endpoints) : { endpointTypes: [apigateway.EndpointType.REGIONAL] }),
-      // For the console's files. The inference API streams, which rules compression out.
+      // For the console's files. What is streamed, as all of the inference API is, cannot be compressed.
       minCompressionSize: kind === 'admin' ? Size.kibibytes(4) : undefined,
       // For xlsx files. API Gateway goes by the request's Accept, which most clients leave open.
       binaryMediaTypes: kind === 'admin' ? ['*/*'] : undefined,

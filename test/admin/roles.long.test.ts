@@ -156,6 +156,14 @@ const TABLE: Record<string, Row> = {
     leadWrites(200, 403),
     () => ({ path: '/playground', body: { team: 'search', model: 'nova-pro', message: 'Hi' } }),
   ],
+  'POST /playground/stream': [
+    leadWrites(200, 403),
+    () => ({ path: '/playground/stream', body: { team: 'search', model: 'nova-pro', message: 'Hi' } }),
+  ],
+  'POST /playground/guardrails/{id}': [
+    adminOnly(),
+    () => ({ path: '/playground/guardrails/mask-secrets', body: { team: 'search', text: 'Hi' } }),
+  ],
 
   ...resource('/budgets', budget, aLimit),
   'PUT /budgets/{id}/subjects/{subject}': [

@@ -9,7 +9,7 @@ const validators = new WeakMap<z.ZodType, Validator>();
 export function departures(declared: z.ZodType, { body, headers }: AdminReply): string[] {
   const { json, files, canBeEmpty } = waysOf(declared);
   if (body === undefined) return canBeEmpty ? [] : ['it has no body'];
-  if (typeof body === 'string' || body instanceof Uint8Array) {
+  if (typeof body === 'string' || body instanceof Uint8Array || body instanceof ReadableStream) {
     const type = headers?.['content-type'] ?? '';
     return files.some((each) => type.startsWith(each)) ? [] : [`it is a file of the type "${type}"`];
   }

@@ -20,6 +20,15 @@ export function fileOf(...types: string[]): z.ZodType<string | Uint8Array> {
   return z.custom<string | Uint8Array>().register(mediaTypes, { types });
 }
 
+export const eventSchemas = new WeakMap<z.ZodType, z.ZodType>();
+
+/** Server-sent events, each of them JSON in this shape. */
+export function eventsReply(event: z.ZodType): z.ZodType<ReadableStream> {
+  const reply = z.custom<ReadableStream>().register(mediaTypes, { types: ['text/event-stream'] });
+  eventSchemas.set(reply, event);
+  return reply;
+}
+
 /** The shape of every list. */
 export function pageOf<Item extends z.ZodType>(item: Item) {
   return z.object({ items: z.array(item), next_cursor: z.string().nullable() });

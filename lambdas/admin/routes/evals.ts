@@ -3,23 +3,20 @@ import type { Platform } from '../../core/infra/platform.ts';
 import { readResults } from '../../core/prompts/eval-results.ts';
 import { startEval } from '../../core/prompts/eval-runs.ts';
 import { createPromptStore } from '../../core/prompts/prompt-store.ts';
-import type { PromptHead, PromptVersion } from '../../core/prompts/records.ts';
+import type { PromptHead, PromptVersion, RunKind } from '../../core/prompts/records.ts';
 import { READERS, WRITERS } from '../actor.ts';
 import { auditChange, findVersion } from '../prompts/lookup.ts';
 import { presentEval } from '../prompts/view.ts';
+import { type EvalReport, evalReportSchema } from '../replies/prompts.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 export function evalRoutes(platform: Platform): AdminRoute[] {
   const { clock } = platform;
   const store = createPromptStore(platform);
 
-  async function describeEval(head: PromptHead, version: PromptVersion): Promise<object> {
-    return presentEval(
-      head,
-      version,
-      version.eval ? await readResults(platform, version.eval.run_id) : [],
-      clock.now(),
-    );
+  async function describeEval(head: PromptHead, version: PromptVersion, kind: RunKind): Promise<EvalReport> {
+    const run = version[kind];
+    return presentEval(head, version, kind, run ? await readResults(platform, run.run_id) : [], clock.now());
   }
 
   return [
@@ -28,16 +25,24 @@ export function evalRoutes(platform: Platform): AdminRoute[] {
       path: '/prompts/:id/versions/:version/eval',
       summary: "Start or resume a version's eval. One that has passed is run anew only with `again`",
       roles: WRITERS,
-      body: z.strictObject({ again: z.boolean().default(false) }),
+      body: z.strictObject({
+        again: z.boolean().default(false),
+        dry_run: z.boolean().default(false).describe('Scores it, and promotes or withdraws nothing'),
+      }),
+      reply: evalReportSchema,
       async handle(request) {
         const { head, version } = await findVersion(store, request);
+        const kind = request.body.dry_run ? 'dry_run' : 'eval';
         const started = await startEval(platform, store, version, {
           by: request.actor.id,
           again: request.body.again,
-          kind: 'eval',
+          kind,
         });
-        auditChange(request, 'eval', head, { version: version.version, run_id: started.eval?.run_id });
-        return { status: started.eval?.status === 'running' ? 202 : 200, body: await describeEval(head, started) };
+        auditChange(request, kind, head, { version: version.version, run_id: started[kind]?.run_id });
+        return {
+          status: started[kind]?.status === 'running' ? 202 : 200,
+          body: await describeEval(head, started, kind),
+        };
       },
     }),
     adminRoute({
@@ -45,9 +50,11 @@ export function evalRoutes(platform: Platform): AdminRoute[] {
       path: '/prompts/:id/versions/:version/eval',
       summary: "The progress, scores and failed cases of a version's latest eval",
       roles: READERS,
+      query: z.object({ dry_run: z.stringbool().default(false) }),
+      reply: evalReportSchema,
       async handle(request) {
         const { head, version } = await findVersion(store, request);
-        return { body: await describeEval(head, version) };
+        return { body: await describeEval(head, version, request.query.dry_run ? 'dry_run' : 'eval') };
       },
     }),
   ];

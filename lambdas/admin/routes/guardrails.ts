@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { GUARDRAILS } from '../../../catalog/guardrails.ts';
 import { GatewayError, invalidRequest } from '../../core/base/errors.ts';
 import { usesBedrock } from '../../core/config/guardrail-policies.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
@@ -9,6 +10,8 @@ import { findGuardrail } from '../../core/guardrails/scan/deployed.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS, ORG_READERS } from '../actor.ts';
 import { pageQuerySchema } from '../paging.ts';
+import { pageOf } from '../replies/common.ts';
+import { type GuardrailFacts, guardrailFactsSchema, hitReportSchema, hitSchema } from '../replies/guardrails.ts';
 import { resourceRoutes } from '../resource-routes.ts';
 import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 
@@ -32,10 +35,17 @@ export function requireDeployedGuardrail(platform: Platform, config: Config, nam
   throw invalidRequest('guardrail', `"${name}" is not deployed. Name it in gatehouse.yaml and deploy first.`);
 }
 
-function profileName({ config, param }: AdminRequest): string {
+export function profileName({ config, param }: AdminRequest): string {
   const name = param('id');
   if (!config.guardrails[name]) throw new GatewayError('not_found', `There is no guardrail named "${name}".`);
   return name;
+}
+
+function usersOf({ teams, use_cases, mcp }: Config, name: string): GuardrailFacts['used_by'] {
+  const naming = (items: Record<string, { guardrail?: string }> = {}): string[] =>
+    Object.keys(items).filter((id) => items[id]?.guardrail === name);
+  const tools = mcp?.guardrail === name ? Object.keys(mcp.targets) : naming(mcp?.targets);
+  return { teams: naming(teams), use_cases: naming(use_cases), tools };
 }
 
 export function guardrailRoutes(platform: Platform): AdminRoute[] {
@@ -44,8 +54,12 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
       kind: 'guardrails',
       path: '/guardrails',
       noun: 'guardrail',
-      describe: ({ id, value }, config) => ({ deployed: isDeployed(platform, config, id, value) }),
-      extraFields: ['deployed'],
+      describe: ({ id, value }, config): GuardrailFacts => ({
+        deployed: isDeployed(platform, config, id, value),
+        used_by: usersOf(config, id),
+        has_original: Object.hasOwn(config.file.guardrails, id) || Object.hasOwn(GUARDRAILS, id),
+      }),
+      extraFields: Object.keys(guardrailFactsSchema.shape),
       guard(id, value, { config }) {
         if (!value || isDeployed(platform, config, id, value)) return;
         throw new GatewayError(
@@ -60,11 +74,11 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
       summary: "A profile's hits by policy, and whether it is ready to be enforced",
       roles: ORG_READERS,
       query: reportQuerySchema,
+      reply: hitReportSchema,
       async handle(request) {
         const id = profileName(request);
-        return {
-          body: { id, mode: request.config.guardrails[id]?.mode, ...(await hitReport(platform, id, request.query)) },
-        };
+        const { mode = 'shadow' } = request.config.guardrails[id] ?? {};
+        return { body: { id, mode, ...(await hitReport(platform, id, request.query)) } };
       },
     }),
     adminRoute({
@@ -73,6 +87,7 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
       summary: 'The calls in which a profile found something, newest first',
       roles: ORG_READERS,
       query: pageQuerySchema,
+      reply: pageOf(hitSchema),
       async handle(request) {
         const { limit, cursor } = request.query;
         if (cursor !== undefined && !HIT_ID.test(cursor)) {
@@ -80,7 +95,7 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
         }
         const sinceMs = periodStartMs(platform.clock.now(), HIT_RETENTION_DAYS);
         const { hits, hasMore } = await readHits(platform, profileName(request), { sinceMs, before: cursor, limit });
-        return { body: { items: hits, next_cursor: hasMore ? hits.at(-1)?.id : null } };
+        return { body: { items: hits, next_cursor: (hasMore && hits.at(-1)?.id) || null } };
       },
     }),
     adminRoute({
@@ -89,6 +104,7 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
       summary: 'Mark a hit as a false positive, or as a true one',
       roles: ADMINS,
       body: z.strictObject({ false_positive: z.boolean(), note: z.string().max(500).optional() }),
+      reply: hitSchema,
       async handle(request) {
         const [profile, id] = [profileName(request), request.param('hit')];
         const { false_positive, note } = request.body;

@@ -1,79 +1,91 @@
+import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
-import { parseJsonObject } from '../../core/base/json.ts';
 import { lazy } from '../../core/base/lazy.ts';
-import type { AuditRecord } from '../../core/contracts/audit-record.ts';
-import { promptTokens } from '../../core/contracts/reply.ts';
-import type { ModelRequest } from '../../core/contracts/request.ts';
 import { joinText } from '../../core/formats/blocks.ts';
+import { identify } from '../../core/identity/authenticator.ts';
 import type { Platform } from '../../core/infra/platform.ts';
+import { PROMPT_HEADER } from '../../core/prompts/prompt-resolver.ts';
 import type { BackgroundCall } from '../../core/wiring/background-calls.ts';
-import { WRITERS } from '../actor.ts';
-import { type AdminRoute, adminRoute } from '../route.ts';
+import type { Listener } from '../../core/wiring/onlooker.ts';
+import { ADMINS, WRITERS } from '../actor.ts';
+import { eventStream } from '../event-stream.ts';
+import { type TrialCall, toRequest, trialCallSchema } from '../playground/call.ts';
+import { outcomeOf } from '../playground/outcome.ts';
+import { eventsReply } from '../replies/common.ts';
+import { type Trial, type TrialEvent, trialEventSchema, trialSchema } from '../replies/playground.ts';
+import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 import { teamIn } from '../teams/lookup.ts';
+import { profileName } from './guardrails.ts';
 
-const trialSchema = z.strictObject({
-  team: z.string(),
-  model: z.string().min(1),
-  message: z.string().min(1),
-  system: z.string().optional(),
-  use_case: z.string().optional(),
-  max_tokens: z.int().min(1).max(4096).default(512),
+/** API Gateway cuts a connection that is silent for five minutes. */
+const CALL_MS = 280_000;
+
+const textTrialSchema = z.strictObject({
+  team: z.string().describe('It lends its role and its regions, and pays for the scan'),
+  text: z.string().min(1).max(100_000),
+  source: z.enum(['input', 'output']).default('input'),
 });
 
-/** A call gives half of so short a time to the model, and the admin API waits 29 seconds. */
-const CALL_MS = 45_000;
-
-function toRequest({ model, message, system, max_tokens }: z.output<typeof trialSchema>): ModelRequest {
-  return {
-    kind: 'generate',
-    model,
-    stream: false,
-    system: system ? [{ type: 'text', text: system }] : [],
-    messages: [{ role: 'user', parts: [{ type: 'text', text: message }] }],
-    tools: [],
-    maxOutputTokens: max_tokens,
-  };
-}
-
-function journeyOf(record: AuditRecord): object {
-  const { request_id, model, provider, region, routing_decision, attempts, guardrail_result, cost_usd, latency_ms } =
-    record;
-  const { adjusted, ...detail } = parseJsonObject(record.detail ?? '') ?? {};
-  const known = Object.entries({ model, provider, region, routing_decision, attempts }).filter(([, value]) => value);
-  return { request_id, ...Object.fromEntries(known), guardrail_result, cost_usd, latency_ms, adjusted, detail };
+/** Throws for a team that cannot call, while that can still be the reply's status. */
+function begin(request: AdminRequest<unknown, { team: string }>, guardrail?: string): BackgroundCall {
+  const { actor, body, config } = request;
+  const { id: team } = teamIn(request, body.team);
+  request.audit({ action: 'call', resource: 'playground', team });
+  const caller = { team, clientId: actor.clientId, userId: actor.userId, claims: {} };
+  identify(config, caller);
+  return { caller, purpose: { kind: 'trial', guardrail }, remainingMs: CALL_MS };
 }
 
 export function playgroundRoutes(platform: Platform): AdminRoute[] {
   const calls = lazy(async () =>
     (await import('../../core/wiring/background-calls.ts')).createBackgroundCalls(platform),
   );
+
+  async function ask(begun: BackgroundCall, call: TrialCall, listener?: Listener): Promise<Trial> {
+    const headers = { 'x-gateway-use-case': call.use_case, [PROMPT_HEADER]: call.prompt };
+    const completion = await (await calls()).generate({ ...begun, headers }, toRequest(call), listener);
+    if (completion.error) return outcomeOf(completion);
+    const { parts, stopReason } = completion.reply;
+    return { ...outcomeOf(completion), text: joinText(parts, ''), stop_reason: stopReason };
+  }
+
   return [
     adminRoute({
       method: 'POST',
       path: '/playground',
       summary: 'Make one call as a team, under its policy and budget, and see its route, cost and guardrail result',
       roles: WRITERS,
-      body: trialSchema,
+      body: trialCallSchema,
+      reply: trialSchema,
+      handle: async (request) => ({ body: await ask(begin(request), request.body) }),
+    }),
+    adminRoute({
+      method: 'POST',
+      path: '/playground/stream',
+      summary: 'The same call, with its text as it is written',
+      roles: WRITERS,
+      body: trialCallSchema,
+      reply: eventsReply(trialEventSchema),
       async handle(request) {
-        const { actor, body, audit } = request;
-        const { id: team } = teamIn(request, body.team);
-        audit({ action: 'call', resource: 'playground', team });
-        const trial: BackgroundCall = {
-          caller: { team, clientId: actor.clientId, userId: actor.userId, claims: {} },
-          purpose: { kind: 'trial' },
-          headers: { 'x-gateway-use-case': body.use_case },
-          remainingMs: CALL_MS,
-        };
-        const completion = await (await calls()).generate(trial, toRequest(body));
-        const journey = journeyOf(completion.record);
-        // A refusal is what the playground is there to show, so it is a result and not a failure of this request.
-        if (completion.error) {
-          const { status, code, message } = completion.error;
-          return { body: { ...journey, error: { status, code, message } } };
-        }
-        const { parts, stopReason, usage } = completion.reply;
-        const tokens = usage && { prompt_tokens: promptTokens(usage), completion_tokens: usage.outputTokens };
-        return { body: { ...journey, text: joinText(parts, ''), stop_reason: stopReason, usage: tokens } };
+        const begun = { ...begin(request), id: randomUUID() };
+        return eventStream<TrialEvent>(async (send) => {
+          send({ type: 'start', request_id: begun.id });
+          send({ type: 'done', trial: await ask(begun, request.body, send) });
+        });
+      },
+    }),
+    adminRoute({
+      method: 'POST',
+      path: '/playground/guardrails/:id',
+      summary: 'See what a guardrail would do to a text if it were enforced. No model is called',
+      roles: ADMINS,
+      body: textTrialSchema,
+      reply: trialSchema,
+      async handle(request) {
+        const { source, text } = request.body;
+        const completion = await (await calls()).screen(begin(request, profileName(request)), source, text);
+        if (completion.error) return { body: outcomeOf(completion) };
+        return { body: { ...outcomeOf(completion), text: completion.reply } };
       },
     }),
   ];

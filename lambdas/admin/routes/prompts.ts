@@ -13,6 +13,14 @@ import { refusal } from '../input.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
 import { auditChange, canSeePrompt, findHead, findVersion, VERSION_NUMBER } from '../prompts/lookup.ts';
 import { presentPrompt, presentVersion } from '../prompts/view.ts';
+import { pageOf } from '../replies/common.ts';
+import {
+  definedVersionSchema,
+  type Prompt,
+  promptSchema,
+  pushedVersionSchema,
+  versionSchema,
+} from '../replies/prompts.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 /** So many versions fit in one page of DynamoDB's whatever they hold. */
@@ -23,7 +31,7 @@ export function promptRoutes(platform: Platform): AdminRoute[] {
   const store = createPromptStore(platform);
   const registry = createRegistry(platform, store);
 
-  async function describe(head: PromptHead): Promise<object> {
+  async function describe(head: PromptHead): Promise<Prompt> {
     const number = head.approved.at(-1);
     const [latest] = await store.versions(head.id, { limit: 1 });
     let approved: PromptVersion | undefined;
@@ -40,6 +48,7 @@ export function promptRoutes(platform: Platform): AdminRoute[] {
       summary: 'List each prompt, with its approved and its latest version',
       roles: READERS,
       query: pageQuerySchema.extend({ team: nameSchema.optional() }),
+      reply: pageOf(promptSchema),
       async handle(request) {
         const { query } = request;
         const heads = (await store.heads()).filter(
@@ -55,6 +64,7 @@ export function promptRoutes(platform: Platform): AdminRoute[] {
       summary: 'Push a version of a prompt. One that is the same as the latest makes no new version',
       roles: WRITERS,
       body: definitionSchema,
+      reply: pushedVersionSchema,
       async handle(request) {
         const { actor, body, config } = request;
         requireTeam(actor, body.team);
@@ -70,6 +80,7 @@ export function promptRoutes(platform: Platform): AdminRoute[] {
       path: '/prompts/:id',
       summary: 'Read a prompt',
       roles: READERS,
+      reply: promptSchema,
       handle: async (request) => ({ body: await describe(await findHead(store, request)) }),
     }),
     adminRoute({
@@ -78,6 +89,7 @@ export function promptRoutes(platform: Platform): AdminRoute[] {
       summary: "List a prompt's versions, newest first",
       roles: READERS,
       query: pageQuerySchema,
+      reply: pageOf(versionSchema),
       async handle(request) {
         const { cursor } = request.query;
         if (cursor !== undefined && !VERSION_NUMBER.test(cursor)) {
@@ -96,6 +108,7 @@ export function promptRoutes(platform: Platform): AdminRoute[] {
       path: '/prompts/:id/versions/:version',
       summary: 'Read a version, with its text and its cases',
       roles: READERS,
+      reply: definedVersionSchema,
       async handle(request) {
         const { head, version } = await findVersion(store, request);
         return { body: { ...presentVersion(head, version, clock.now()), definition: await store.readBody(version) } };
@@ -106,6 +119,7 @@ export function promptRoutes(platform: Platform): AdminRoute[] {
       path: '/prompts/:id/versions/:version/promote',
       summary: 'Serve a version that has passed its eval as the approved one',
       roles: WRITERS,
+      reply: versionSchema,
       async handle(request) {
         const { actor } = request;
         const before = await findVersion(store, request);
@@ -123,6 +137,7 @@ export function promptRoutes(platform: Platform): AdminRoute[] {
       summary: 'Go back to the version that was approved before, or to an earlier one',
       roles: WRITERS,
       body: z.strictObject({ version: z.int().min(1).max(MAX_VERSION).optional() }),
+      reply: promptSchema,
       async handle(request) {
         const before = await findHead(store, request);
         const head = await registry.rollBack(before.id, request.body.version);

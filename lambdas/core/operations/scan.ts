@@ -5,7 +5,10 @@ import type { DeferredScan } from '../guardrails/deferred-scan.ts';
 import type { Operation, Planned } from '../pipeline/operation.ts';
 import { unchanged } from '../pipeline/operation.ts';
 
+type Texts = Pick<DeferredScan, 'input' | 'output' | 'hasUnscannable' | 'grounding'>;
+
 export interface ScanResult {
+  input: Passage[];
   output: Passage[];
   /** A profile gave no verdict. */
   hasFailed: boolean;
@@ -15,15 +18,15 @@ function mapPassages(passages: Passage[], visit: Visit): Passage[] {
   return passages.map(({ text, kind }) => ({ text: visit(text, kind), kind }));
 }
 
-/** Replays a finished call's text past its guardrails in the mode `async`. It costs only their fees. */
-export const scanOperation: Operation<DeferredScan, Planned<DeferredScan>, ScanResult> = {
+/** Takes text past guardrails with no model: a finished call's, in the mode `async`, or a trial's. It costs only their fees. */
+export const scanOperation: Operation<Texts, Planned<Texts>, ScanResult> = {
   prepare: unchanged,
   plan: async (_call, request) => ({ request }),
   quotes: () => [FREE_QUOTE],
   process: unchanged,
   texts: {
     input: {
-      ...plainLens<DeferredScan>((scan, visit) => ({ ...scan, input: mapPassages(scan.input, visit) })),
+      ...plainLens<Texts>((scan, visit) => ({ ...scan, input: mapPassages(scan.input, visit) })),
       hasUnscannable: (scan) => scan.hasUnscannable ?? false,
     },
     output: (_result, { grounding }) => ({
@@ -33,7 +36,7 @@ export const scanOperation: Operation<DeferredScan, Planned<DeferredScan>, ScanR
     }),
   },
   send: async (_call, _admitted, { request, screener }) => ({
-    reply: { output: request.output, hasFailed: false },
+    reply: { input: request.input, output: request.output, hasFailed: false },
     passed: (result) => ({ ...result, hasFailed: screener.hasFailed }),
   }),
 };

@@ -3,6 +3,7 @@ import type { AuditRecord } from '../contracts/audit-record.ts';
 import type { CallApi, Purpose, RequestHeaders } from '../contracts/call.ts';
 import type { Caller } from '../contracts/caller.ts';
 import type { Identity } from '../contracts/identity.ts';
+import type { Source } from '../contracts/lens.ts';
 import type { ModelReply } from '../contracts/reply.ts';
 import type { ModelRequest } from '../contracts/request.ts';
 import type { DeferredScan } from '../guardrails/deferred-scan.ts';
@@ -16,25 +17,33 @@ import { scanOperation } from '../operations/scan.ts';
 import type { BegunCall } from '../pipeline/begin-call.ts';
 import { beginCall } from '../pipeline/begin-call.ts';
 import type { Operation, Planned } from '../pipeline/operation.ts';
+import { type Listener, watchingMasks, wholeReply } from './onlooker.ts';
 import { createPipeline } from './pipeline.ts';
 
 export interface BackgroundCall {
   caller: Caller;
   purpose: Purpose;
+  id?: string;
   headers?: RequestHeaders;
   /** How long it may take. Default: five minutes. */
   remainingMs?: number;
 }
 
-export type Completion<Reply> = { record: AuditRecord } & (
+/** `masked` is each text of the request that a guardrail changed, as it was sent on. */
+export type Completion<Reply> = { record: AuditRecord; masked: string[] } & (
   | { reply: Reply; error?: undefined }
   | { error: GatewayError }
 );
 
 /** Whole calls, governed and recorded like any other, for work that has no client. */
 export interface BackgroundCalls {
-  /** Throws only for a team that is gone or suspended. What a client would be refused with is in `error`. */
-  generate(call: BackgroundCall, request: ModelRequest): Promise<Completion<ModelReply>>;
+  /**
+   * Throws only for a team that is gone or suspended. What a client would be refused with is in `error`. With a
+   * listener, the reply is streamed.
+   */
+  generate(call: BackgroundCall, request: ModelRequest, listener?: Listener): Promise<Completion<ModelReply>>;
+  /** Takes one text past the call's guardrails, and gives what is left of it. */
+  screen(call: BackgroundCall, source: Source, text: string): Promise<Completion<string>>;
   /** Undefined when the team is gone. One that has been suspended since is scanned all the same. */
   scan(scan: DeferredScan): Promise<Completion<ScanResult> | undefined>;
 }
@@ -48,22 +57,24 @@ export function createBackgroundCalls(platform: Platform): BackgroundCalls {
   function begin(
     identity: Identity,
     api: CallApi,
-    { purpose, headers = {}, remainingMs = BACKGROUND_CALL_MS }: BackgroundCall,
+    { id, purpose, headers = {}, remainingMs = BACKGROUND_CALL_MS }: BackgroundCall,
   ): BegunCall {
     const origin = { method: 'POST', path: '/background', headers };
-    return beginCall({ identity, api, purpose, origin, remainingMs, startedAtMs: platform.clock.now() });
+    return beginCall({ id, identity, api, purpose, origin, remainingMs, startedAtMs: platform.clock.now() });
   }
 
-  async function complete<Request, Plan extends Planned<Request>, Reply>(
+  async function complete<Request, Plan extends Planned<Request>, Reply, Result>(
     operation: Operation<Request, Plan, Reply>,
     call: BegunCall,
     request: Request,
-  ): Promise<Completion<Reply>> {
-    const result = Promise.withResolvers<{ reply: Reply } | { error: GatewayError }>();
-    const record = await pipeline.govern(operation, call, {
+    receive: (reply: Reply) => Promise<Result>,
+  ): Promise<Completion<Result>> {
+    const result = Promise.withResolvers<{ reply: Result } | { error: GatewayError }>();
+    const { watched, masked } = watchingMasks(operation);
+    const record = await pipeline.govern(watched, call, {
       read: async () => request,
       async deliver(reply) {
-        result.resolve({ reply });
+        result.resolve({ reply: await receive(reply) });
         return { httpStatus: 200 };
       },
       async fail(error) {
@@ -71,26 +82,24 @@ export function createBackgroundCalls(platform: Platform): BackgroundCalls {
         return { httpStatus: error.status, error };
       },
     });
-    return { record, ...(await result.promise) };
+    return { record, masked, ...(await result.promise) };
   }
 
+  const identityOf = async ({ caller }: BackgroundCall): Promise<Identity> =>
+    identify(await platform.config.current(), caller);
+
   return {
-    async generate(background, request) {
-      const call = begin(
-        identify(await platform.config.current(), background.caller),
-        request.native?.api ?? 'chat',
-        background,
-      );
+    async generate(background, request, listener) {
+      const call = begin(await identityOf(background), request.native?.api ?? 'chat', background);
       call.journal.note(requestedModel(request));
-      const completion = await complete(generateOperation(models), call, {
-        ...request,
-        kind: 'generate',
-        stream: false,
-      });
-      if (completion.error) return completion;
-      const { answer } = completion.reply;
-      if (answer.kind !== 'reply') throw new Error('A plain call was answered with a stream.');
-      return { record: completion.record, reply: answer.reply };
+      const sent = { ...request, kind: 'generate' as const, stream: listener !== undefined };
+      return complete(generateOperation(models), call, sent, ({ answer }) => wholeReply(answer, listener));
+    },
+
+    async screen(background, source, text) {
+      const call = begin(await identityOf(background), 'guardrail', background);
+      const texts = { input: [], output: [], [source]: [{ text, kind: 'conversation' }] };
+      return complete(scanOperation, call, texts, async (passed) => passed[source][0]?.text ?? '');
     },
 
     async scan(scan) {
@@ -104,7 +113,7 @@ export function createBackgroundCalls(platform: Platform): BackgroundCalls {
         purpose,
         headers: { 'x-gateway-use-case': useCase },
       });
-      return complete(scanOperation, call, scan);
+      return complete(scanOperation, call, scan, async (result) => result);
     },
   };
 }

@@ -212,6 +212,21 @@ export const ADMIN_TOURS: Record<string, (aws: Deployment) => Promise<void>> = {
     const admin = adminOf(aws);
     for (const model of ['nova-micro', 'auto', 'shadowed'])
       await admin('POST', '/playground', { team: 'search', model, message: 'Hello' });
+    await admin('POST', '/playground/guardrails/mask-secrets', { team: 'search', text: 'Hello' });
+    const { promise: until, resolve: finish } = Promise.withResolvers<void>();
+    aws.simulator.script({ reply: { text: ['First ', 'last'] }, stall: { afterEvents: 2, until } });
+    const streamed = await aws.admin('POST', '/playground/stream', {
+      team: 'search',
+      model: 'nova-micro',
+      message: 'Hi',
+    });
+    let seen = '';
+    for await (const chunk of streamed.body!) {
+      seen += Buffer.from(chunk);
+      // The model ends only once its first words have come through the API.
+      if (seen.includes('First ')) finish();
+    }
+    expect(seen).toContain('"text":"First last"');
     expect((await admin('GET', '/audit?team=search')).items.length).toBeGreaterThan(0);
     for (const report of ['chargeback', 'billable', 'rise']) await admin('GET', `/audit/${report}`);
     expect((await admin('GET', '/audit?format=xlsx&parts=true')).base64).toMatch(/^UEsDB/);

@@ -84,7 +84,9 @@ async function readTally({ store }: Platform, profile: string, sinceMs: number):
   };
 }
 
-function counts(hits: Hit[]): { hits: number; reviewed: number; false_positives: number } {
+type Counts = { hits: number; reviewed: number; false_positives: number };
+
+function counts(hits: Hit[]): Counts {
   return {
     hits: hits.length,
     reviewed: hits.filter((hit) => hit.false_positive !== undefined).length,
@@ -99,6 +101,15 @@ export interface ReportOptions {
   max_false_positive_pct: number;
 }
 
+export interface HitReport extends Tally, Counts {
+  since: string;
+  hit_pct: number;
+  false_positive_pct: number;
+  policies: (Counts & { policy: string })[];
+  ready_to_enforce: boolean;
+  obstacles: string[];
+}
+
 const percent = (part: number, whole: number): number => (whole === 0 ? 0 : Math.round((part / whole) * 10_000) / 100);
 
 /** The start of the UTC day that makes `days` days up to and including today. */
@@ -106,7 +117,7 @@ export function periodStartMs(nowMs: number, days: number): number {
   return (Math.floor(nowMs / DAY_MS) - (days - 1)) * DAY_MS;
 }
 
-export async function hitReport(platform: Platform, profile: string, options: ReportOptions): Promise<object> {
+export async function hitReport(platform: Platform, profile: string, options: ReportOptions): Promise<HitReport> {
   const sinceMs = periodStartMs(platform.clock.now(), options.days);
   const [{ calls, errors }, { hits, hasMore }] = await Promise.all([
     readTally(platform, profile, sinceMs),

@@ -1,4 +1,5 @@
 import type { APIGatewayProxyEvent } from 'aws-lambda';
+import type { HttpRequest } from './inbound.ts';
 
 /** API Gateway keeps the case in which a header's name was sent. */
 export function headersOf(event: {
@@ -33,4 +34,15 @@ export function pathOf({ path, requestContext }: APIGatewayProxyEvent): string {
   if (!customDomain?.basePathMatched) return path;
   const base = `/${customDomain.basePathMatched}`;
   return path === base || path.startsWith(`${base}/`) ? path.slice(base.length) || '/' : path;
+}
+
+export function requestOf(event: APIGatewayProxyEvent): Omit<HttpRequest, 'remainingMs'> {
+  return {
+    method: event.httpMethod,
+    path: pathOf(event),
+    query: queryOf(event),
+    headers: headersOf(event),
+    sourceIp: event.requestContext?.identity?.sourceIp,
+    readBody: async () => bodyOf(event),
+  };
 }

@@ -2,25 +2,13 @@ import { PassThrough } from 'node:stream';
 import middy from '@middy/core';
 import { executionModeStreamifyResponse } from '@middy/core/StreamifyResponse';
 import type { APIGatewayProxyEvent, Context } from 'aws-lambda';
-import type { HttpHandler, HttpRequest } from './inbound.ts';
-import { bodyOf, headersOf, pathOf, queryOf } from './proxy-event.ts';
+import type { HttpHandler } from './inbound.ts';
+import { requestOf } from './proxy-event.ts';
 
 interface StreamedResult {
   statusCode: number;
   headers: Record<string, string>;
   body: PassThrough;
-}
-
-function toHttpRequest(event: APIGatewayProxyEvent, context: Context): HttpRequest {
-  return {
-    method: event.httpMethod,
-    path: pathOf(event),
-    query: queryOf(event),
-    headers: headersOf(event),
-    sourceIp: event.requestContext?.identity?.sourceIp,
-    remainingMs: context.getRemainingTimeInMillis(),
-    readBody: async () => bodyOf(event),
-  };
 }
 
 /** The Lambda handler for an API Gateway integration in STREAM mode. */
@@ -32,7 +20,8 @@ export function streamingLambda(handle: HttpHandler): unknown {
     const head = Promise.withResolvers<StreamedResult>();
     const start = (statusCode: number, headers: Record<string, string>): void =>
       head.resolve({ statusCode, headers, body });
-    const work = handle(toHttpRequest(event, context), {
+    const request = { ...requestOf(event), remainingMs: context.getRemainingTimeInMillis() };
+    const work = handle(request, {
       body,
       start,
       send(status, headers, text) {
