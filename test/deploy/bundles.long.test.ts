@@ -129,6 +129,7 @@ describe('the inference bundle', () => {
   test("reads a hook's key and a collector's header from Secrets Manager", async () => {
     await expectStatus(200, aws.post(CHAT, chat('nova-micro'), { headers: { 'x-gateway-use-case': 'hooked' } }));
     expect(aws.outside.web.received.map(({ path }) => path)).toContain('/hook');
+    expect(aws.outside.extProc.heard[1]).toMatchObject({ part: 'requestBody', token: 'Bearer value-of-hooks/envoy' });
     const exported = aws.outside.web.received.find(({ path }) => path === '/v1/traces');
     expect(exported?.headers['x-collector-key']).toBe('value-of-collector');
   });

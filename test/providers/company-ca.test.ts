@@ -2,13 +2,16 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
+import { ServerCredentials } from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
+import { say, teamsFor } from '../guardrails/support.ts';
+import { startExtProc } from '../support/ext-proc-server.ts';
 import { startGateway } from '../support/gateway.ts';
 import { rpc } from '../tools/client.ts';
 import { messages, priced } from './support.ts';
 
 const SELF_SIGNED =
-  'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout - -days 2 -subj /CN=lab -addext subjectAltName=IP:127.0.0.1';
+  'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout - -days 2 -subj /CN=lab -addext subjectAltName=IP:127.0.0.1,DNS:localhost';
 const pem = spawnSync('openssl', SELF_SIGNED.split(' '), { encoding: 'utf8' }).stdout ?? '';
 const cert = pem.slice(pem.indexOf('-----BEGIN CERTIFICATE'));
 
@@ -51,3 +54,20 @@ test.skipIf(pem === '')(
     expect(reached).toEqual(new Set(['trusting', 'agent-trusting', 'tool-trusting']));
   },
 );
+
+test.skipIf(pem === '')('so does only an ext_proc processor that names it', async () => {
+  const identity = { private_key: Buffer.from(pem), cert_chain: Buffer.from(cert) };
+  const processor = await startExtProc(ServerCredentials.createSsl(null, [identity]));
+  const profile = (own: object) => ({
+    mode: 'enforce',
+    processors: [{ type: 'ext_proc', url: `https://localhost:${processor.port}`, timeout_ms: 30_000, ...own }],
+  });
+  const config = teamsFor({ trusting: profile({ tls: { ca: { env: 'COMPANY_CA' } } }), plain: profile({}) });
+  const gw = await startGateway({ variables: { COMPANY_CA: cert }, config });
+  onTestFinished(async () => {
+    await gw.close();
+    processor.close();
+  });
+  expect([(await say(gw, 'trusting', 'Hi')).status, (await say(gw, 'plain', 'Hi')).status]).toEqual([200, 503]);
+  expect(processor.heard).toHaveLength(2);
+});

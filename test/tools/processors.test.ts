@@ -55,7 +55,7 @@ const gw = await startGateway({
       },
       processors: [
         processor('first', { 'tools/call': 'both', 'tools/*': 'off', '*/list': 'response', '*': 'request' }),
-        processor('second', { 'tools/*': 'both' }),
+        processor('second', { 'tools/*': 'both' }, { request_headers: ['X-Ticket', 'x-absent'] }),
         processor('optional', { 'resources/read': 'request' }, { fail_open: true }),
       ],
     },
@@ -210,4 +210,19 @@ test('a use case that its violations have suspended can call no tool', async () 
   await rpc(gw, 'tools/call', { name: 'strict_work', arguments: { text: 'nightfall' } }, { token });
   await gw.idle();
   expect((await rpc(gw, 'tools/call', { name: 'a_work' }, { token })).error.code).toBe('suspended');
+});
+
+test('a processor is shown the headers that it names, and no others', async () => {
+  await rpc(gw, 'tools/call', { name: 'a_work' }, { headers: { 'x-ticket': 'T-1', 'x-other': '1' } });
+  expect(hooks.requests.slice(0, 2).map(({ body }) => body.headers)).toEqual([undefined, { 'x-ticket': 'T-1' }]);
+});
+
+test('a denial can be its own JSON-RPC error, and one that is not valid still denies', async () => {
+  const error = { code: -31000, message: 'Ask Finance.', data: { form: 'F-1' } };
+  answers['first request'] = { action: 'deny', error };
+  const reply = await call('a_work');
+  expect(reply.error).toEqual(error);
+  expect((await rowOf(gw, reply)).detail.rpc_code).toBe(-31000);
+  answers = { 'optional request': { action: 'deny', error: { code: 'no' } } };
+  expect((await rpc(gw, 'resources/read', { uri: 'a+file:///x' })).error.code).toBe(-32001);
 });

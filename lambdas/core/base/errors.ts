@@ -1,4 +1,4 @@
-import type { JsonObject } from './json.ts';
+import type { Json, JsonObject } from './json.ts';
 
 export const STATUS_BY_CODE = {
   invalid_request: 400,
@@ -30,6 +30,12 @@ export const STATUS_BY_CODE = {
 
 export type ErrorCode = keyof typeof STATUS_BY_CODE;
 
+export interface RpcError {
+  code: number;
+  message: string;
+  data?: Json;
+}
+
 export interface GatewayErrorOptions {
   /** Replaces the code's usual status. */
   status?: number;
@@ -41,6 +47,8 @@ export interface GatewayErrorOptions {
   extra?: JsonObject;
   /** What to audit, for a message that holds words which are not the gateway's own. */
   reason?: string;
+  /** Somebody else's own error, which a client that speaks JSON-RPC gets as it is. */
+  rpc?: RpcError;
   cause?: unknown;
 }
 
@@ -54,6 +62,7 @@ export class GatewayError extends Error {
   readonly headers: Record<string, string>;
   readonly extra: JsonObject;
   readonly reason: string | undefined;
+  readonly rpc: RpcError | undefined;
 
   constructor(code: ErrorCode, message: string, options: GatewayErrorOptions = {}) {
     super(message, { cause: options.cause });
@@ -64,6 +73,7 @@ export class GatewayError extends Error {
     this.headers = options.headers ?? {};
     this.extra = options.extra ?? {};
     this.reason = options.reason;
+    this.rpc = options.rpc;
   }
 }
 

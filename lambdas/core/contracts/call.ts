@@ -4,6 +4,7 @@ import type { Caller } from './caller.ts';
 import type { Config } from './config/config.ts';
 import type { Team } from './config/team.ts';
 import type { UseCase } from './config/use-case.ts';
+import type { HeaderEdits } from './header-edits.ts';
 import type { Target } from './model.ts';
 import type { Journal } from './note.ts';
 import type { ClientApi, GatewayRequest } from './request.ts';
@@ -60,6 +61,7 @@ export interface Call {
   readonly deadlineMs: number;
   readonly journal: Journal;
   readonly adjustments: Adjustments;
+  readonly headerEdits: HeaderEdits;
   /** For work that the client does not wait for but the process must: it runs after the reply's last byte. */
   afterReply(work: () => Promise<unknown>): void;
 }

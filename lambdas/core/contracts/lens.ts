@@ -15,10 +15,12 @@ export type Grounding = { source: string; query: string; reply: string };
 
 /** What a processor is sent of some content, and may replace. */
 export interface Payload<Content> {
+  /** It passes while a call runs, and is neither the request nor the reply. */
+  isAside?: boolean;
   /** Fields beside the payload, which say what the content is about. */
   context?(content: Content): JsonObject;
   of(content: Content): JsonObject;
-  /** Throws when what the processor sent is not valid. */
+  /** Throws when what the processor sent is not valid. A field that is there, but undefined, has been removed. */
   with(content: Content, sent: JsonObject): Content;
 }
 

@@ -18,17 +18,20 @@ import { screenContent } from './screen-content.ts';
 import { groundingOf, nativeOnlyIn, replyPassages, screenReply } from './screen-reply.ts';
 import { Screening } from './screening.ts';
 import { siftDefinitions } from './sift.ts';
-import { enforceOnFrames, observeFrames, pastFramesLens } from './stream/screen-frames.ts';
+import { processStream } from './stream/process-stream.ts';
+import { enforceOnFrames, observeFrames, pastFramesLens, processFrames } from './stream/screen-frames.ts';
 import { enforceOnStream, observeStream } from './stream/screen-stream.ts';
+
+const processesReplies = (profile: NamedProfile): boolean => hasProcessors(profile, 'response');
 
 function watchesReplies(profile: NamedProfile): boolean {
   const scans = (usesBedrock(profile) || profile.rules.length > 0) && !profile.skip.includes('output');
-  return scans || hasProcessors(profile, 'response');
+  return scans || processesReplies(profile);
 }
 
 /** A processor sees who is calling, and a draft is edited in place. */
 function mayChangeItsVerdict(profile: NamedProfile): boolean {
-  return hasProcessors(profile, 'response') || profile.guardrail_version === 'DRAFT';
+  return processesReplies(profile) || profile.guardrail_version === 'DRAFT';
 }
 
 export type OpenScreen = (call: Call, account: Account, profiles: NamedProfile[]) => Screen;
@@ -68,7 +71,8 @@ export function createCallScreens(platform: Platform): OpenScreen {
       return passed;
     }
 
-    function screenFrames(chunks: AsyncIterable<Buffer>, codec: FrameCodec): AsyncIterable<Buffer> {
+    async function screenFrames(sent: AsyncIterable<Buffer>, codec: FrameCodec): Promise<AsyncIterable<Buffer>> {
+      const chunks = enforcing.some(processesReplies) ? await processFrames(screening, enforcing, sent, codec) : sent;
       const observing = inline.filter((profile) => onBodies.includes(profile) && !enforcing.includes(profile));
       const passed = enforcing.length > 0 ? enforceOnFrames(screening, enforcing, chunks, codec) : chunks;
       if (onBodies.length === enforcing.length) return passed;
@@ -101,7 +105,10 @@ export function createCallScreens(platform: Platform): OpenScreen {
       if (enforce.length === 0) return { ...generation, events };
       // What only the provider's own events carry, such as citations, is lost.
       if (generation.passthrough) call.adjustments.add('stream', 'rebuilt');
-      return { kind: 'stream', events: enforceOnStream(screening, enforce, prompt, events), passthrough: false };
+      if (enforce.some(processesReplies)) events = await processStream(screening, enforce, events);
+      const scanning = enforce.map((profile) => ({ ...profile, processors: [] })).filter(watchesReplies);
+      if (scanning.length > 0) events = enforceOnStream(screening, scanning, prompt, events);
+      return { kind: 'stream', events, passthrough: false };
     }
 
     return {
@@ -143,7 +150,7 @@ export function createCallScreens(platform: Platform): OpenScreen {
           case 'generated':
             return view.with(await screenGeneration(view.prompt, view.generation));
           case 'frames':
-            return view.with(screenFrames(view.chunks, view.codec));
+            return view.with(await screenFrames(view.chunks, view.codec));
           case 'whole': {
             const passed = await passBy(inline, 'output', reply, view.lens);
             if (view.grounding) await screening.checkGrounding(inline, view.grounding);

@@ -1,7 +1,8 @@
 import { GatewayError } from '../base/errors.ts';
 import { lazy } from '../base/lazy.ts';
+import { isCalledFor } from '../config/hook-conditions.ts';
 import type { Account } from '../contracts/account.ts';
-import type { Call } from '../contracts/call.ts';
+import type { Call, RuleFacts } from '../contracts/call.ts';
 import { useCaseOf } from '../contracts/call.ts';
 import type { Config } from '../contracts/config/config.ts';
 import type { Screen } from '../contracts/screen.ts';
@@ -9,8 +10,16 @@ import type { Platform } from '../infra/platform.ts';
 import type { NamedProfile } from './scan/verdict.ts';
 
 export interface Guard {
-  /** `more` are profiles beside the team's and the use case's. Where none applies, nothing is loaded. */
-  open(call: Call, account: Account, more?: (string | undefined)[]): Promise<Screen>;
+  /**
+   * `more` are profiles beside the team's and the use case's. Where none applies, nothing is loaded. `places` are for
+   * the conditions of processors.
+   */
+  open(
+    call: Call,
+    account: Account,
+    more: (string | undefined)[] | undefined,
+    places: () => RuleFacts[],
+  ): Promise<Screen>;
   /** Reports a refusal for residency as a violation, after the reply. */
   reportResidency(call: Call, requestedModel: string | null | undefined): void;
 }
@@ -61,8 +70,11 @@ export function createGuard(platform: Platform): Guard {
   const screens = lazy(async () => (await import('./call-screen.ts')).createCallScreens(platform));
   const violations = lazy(async () => (await import('./oversight/violations.ts')).createViolations(platform));
   return {
-    async open(call, account, more = []) {
-      const profiles = profilesFor(call, more);
+    async open(call, account, more, places) {
+      const profiles = profilesFor(call, more ?? []).map((profile) => ({
+        ...profile,
+        processors: profile.processors.filter((hook) => isCalledFor(hook, call, places)),
+      }));
       return profiles.length === 0 ? NO_SCREEN : (await screens())(call, account, profiles);
     },
     reportResidency(call, requestedModel) {

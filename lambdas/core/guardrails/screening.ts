@@ -6,6 +6,7 @@ import { type Call, isLive, type ScreenedCall } from '../contracts/call.ts';
 import type { Grounding, Passage, Source } from '../contracts/lens.ts';
 import type { GuardrailResult } from '../contracts/screen.ts';
 import type { Hooks } from '../infra/hooks/hooks.ts';
+import type { Refusal } from '../infra/hooks/protocol.ts';
 import type { Platform } from '../infra/platform.ts';
 import type { Span } from './content/spans.ts';
 import { viewOf } from './content/text-view.ts';
@@ -102,8 +103,8 @@ export class Screening {
     }
   }
 
-  /** Records what a profile found. In `enforce`, a block throws, with `message` if there is one. */
-  async judge(profile: NamedProfile, source: Source, findings: Finding[], message?: string): Promise<void> {
+  /** Records what a profile found. In `enforce`, a block throws, as a processor's `refusal` says if there is one. */
+  async judge(profile: NamedProfile, source: Source, findings: Finding[], refusal?: Refusal): Promise<void> {
     const enforced = profile.mode === 'enforce';
     const log = this.#log.of(profile);
     log.findings[source] = distinctFindings([...log.findings[source], ...findings]);
@@ -122,7 +123,8 @@ export class Screening {
     // Awaited, so that a suspension is in force before the caller can try again.
     await reporting;
     const what = `The ${source === 'input' ? 'request' : 'reply'} was blocked by the guardrail "${profile.name}" (${policies.join(', ')}).`;
-    throw new GatewayError('guardrail_blocked', message ? `${what} ${message}` : what, {
+    throw new GatewayError('guardrail_blocked', refusal?.message ? `${what} ${refusal.message}` : what, {
+      ...refusal,
       extra: { guardrail: { profile: profile.name, source, policies } },
       reason: what,
     });

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Adjustments } from '../base/adjustments.ts';
 import type { Call, CallApi, CallOrigin, Purpose, RequestHeaders } from '../contracts/call.ts';
+import { CREDENTIAL_HEADERS, HeaderEdits } from '../contracts/header-edits.ts';
 import type { Identity } from '../contracts/identity.ts';
 import { CallJournal } from './journal.ts';
 import { useCaseNameOf } from './use-case.ts';
@@ -52,6 +53,7 @@ export function beginCall({
     deadlineMs: startedAtMs + remainingMs - Math.min(RECORDING_TIME_MS, remainingMs / 2),
     journal: new CallJournal(),
     adjustments: new Adjustments(),
+    headerEdits: new HeaderEdits(),
     followUps,
     afterReply: (work) => void followUps.push(work),
   };
@@ -59,6 +61,5 @@ export function beginCall({
 
 /** The headers that rules, hooks and background work may see. */
 export function withoutCredentials(headers: RequestHeaders): RequestHeaders {
-  const { authorization: _bearer, 'x-api-key': _key, cookie: _cookie, ...rest } = headers;
-  return rest;
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !CREDENTIAL_HEADERS.includes(name)));
 }

@@ -1,6 +1,8 @@
 import { GatewayError, toGatewayError } from '../base/errors.ts';
+import { once } from '../base/lazy.ts';
 import type { Account, Meter } from '../contracts/account.ts';
 import type { AuditRecord } from '../contracts/audit-record.ts';
+import { presentHeaders } from '../contracts/header-edits.ts';
 import { checkTags } from '../contracts/labels.ts';
 import type { Quote } from '../contracts/quote.ts';
 import type { Guard } from '../guardrails/guard.ts';
@@ -31,7 +33,8 @@ export async function govern<Request, Plan extends Planned<Request>, Reply>(
     refuseIfSuspended(call);
     checkTags(call.origin.headers);
     let plan = await operation.plan(call, await operation.prepare(call, sent));
-    const screen = await guard.open(call, account, plan.guardrails);
+    const places = once(() => Array.from(operation.quotes(call, plan), ({ facts }) => facts));
+    const screen = await guard.open(call, account, plan.guardrails, places);
     screen.anticipate(plan.request, input);
     await admit(account, operation.quotes(call, plan), (quote) => screen.worstCaseFee(plan.request, input, quote));
 
@@ -64,9 +67,13 @@ async function admit(account: Account, quotes: Iterable<Quote>, feeOf: (quote: Q
   throw refusal ?? new Error('An operation gave no quote.');
 }
 
-function replyHeaders({ journal, adjustments, startedAtMs }: BegunCall, account: Account): Record<string, string> {
+function replyHeaders(
+  { journal, adjustments, headerEdits, startedAtMs }: BegunCall,
+  account: Account,
+): Record<string, string> {
   const adjusted = adjustments.toString();
   return {
+    ...presentHeaders(headerEdits.of('response')),
     ...journal.headers(startedAtMs),
     ...account.replyHeaders(),
     ...(adjusted && { 'x-gateway-adjusted': adjusted }),

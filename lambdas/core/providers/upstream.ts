@@ -3,6 +3,7 @@ import { type JsonObject, wellFormedJson } from '../base/json.ts';
 import { errorFields } from '../base/log.ts';
 import { ruleHeaders } from '../config/rule-headers.ts';
 import type { Call } from '../contracts/call.ts';
+import { presentHeaders } from '../contracts/header-edits.ts';
 import type { Target } from '../contracts/model.ts';
 import { ProviderError } from '../contracts/provider-error.ts';
 import type { UpstreamError } from '../formats/provider/upstream-error.ts';
@@ -132,6 +133,7 @@ export function createConnect(
         url,
         headers: {
           'user-agent': 'gatehouse',
+          ...presentHeaders(call.headerEdits.of('request')),
           ...ruleHeaders(call, call.config.providers[provider]?.headers, { target }),
           ...(body && { 'content-type': 'application/json' }),
           ...traceHeaders(call),

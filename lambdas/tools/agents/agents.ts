@@ -53,7 +53,7 @@ function clientOf(request: ToolsRequest, call: ToolCall, address: Address): Requ
     async deliver({ status: httpStatus, headers, body, chunks, form, a2a }, own) {
       const length = chunks || body.bytes.length === 0 ? undefined : String(body.bytes.length);
       const described = { 'content-type': body.type, 'content-encoding': body.encoding, 'content-length': length };
-      client.start(httpStatus, withFields({ ...headers, ...own() }, described));
+      client.start(httpStatus, withFields({ ...headers, ...call.headerEdits.of('response'), ...own() }, described));
       if (a2a && chunks) await relayA2aStream(a2a, chunks, client);
       else await client.pipe(chunks ?? [body.bytes], typeof form === 'object' ? form.error : undefined);
       const hasFailed = httpStatus >= 400 || a2a?.hasRpcError;

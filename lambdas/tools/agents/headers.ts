@@ -1,4 +1,5 @@
 import type { RequestHeaders } from '../../core/contracts/call.ts';
+import { presentHeaders } from '../../core/contracts/header-edits.ts';
 
 const BOTH_WAYS = [
   'content-type',
@@ -53,6 +54,5 @@ export function headersFromAgent(headers: RequestHeaders): Record<string, string
 
 /** `fields` replace their namesakes, and one that is undefined removes it. */
 export function withFields(headers: RequestHeaders, fields: RequestHeaders): Record<string, string> {
-  const all = { ...headers, ...fields };
-  return pick(all, Object.keys(all));
+  return presentHeaders({ ...headers, ...fields });
 }

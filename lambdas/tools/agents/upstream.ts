@@ -45,10 +45,11 @@ function objectionTo({ status }: IncomingReply, { backend: { auth } }: Destinati
 export function createUpstream({ platform, credentials }: ToolServices): (request: Outbound) => Promise<IncomingReply> {
   return async ({ call, name, destination, body, changedHeaders, signal }) => {
     const { backend, url } = destination;
+    const given = { ...call.origin.headers, ...call.headerEdits.of('request'), ...changedHeaders };
     const request = {
       method: call.origin.method,
       url,
-      headers: { ...headersToAgent({ ...call.origin.headers, ...changedHeaders }), ...destination.headers },
+      headers: { ...headersToAgent(given), ...destination.headers },
       body: body.length > 0 ? body : undefined,
     };
     const headers = await credentials.headers(call, name, backend, request);

@@ -4,6 +4,7 @@ import { ruleHeaders } from '../../core/config/rule-headers.ts';
 import type { RuleFacts } from '../../core/contracts/call.ts';
 import type { Backend, BackendAuth } from '../../core/contracts/config/backend.ts';
 import type { SecretRef } from '../../core/contracts/config/common.ts';
+import { presentHeaders } from '../../core/contracts/header-edits.ts';
 import { type SignableRequest, sign } from '../../core/infra/http/sign.ts';
 import { trustedFor } from '../../core/infra/http/trust.ts';
 import type { Platform } from '../../core/infra/platform.ts';
@@ -102,7 +103,8 @@ export function createCredentials(platform: Platform, tokens: ExchangedTokens): 
 
   return {
     async headers(call, name, backend, request, facts) {
-      const headers = { ...request.headers, ...ruleHeaders(call, backend.headers, facts) };
+      const edited = presentHeaders(call.headerEdits.of('request', name));
+      const headers = { ...edited, ...request.headers, ...ruleHeaders(call, backend.headers, facts) };
       // The trace context is left unsigned, since a proxy on the way may rewrite it.
       return { ...traceHeaders(call), ...headers, ...(await proof(call, name, backend, { ...request, headers })) };
     },

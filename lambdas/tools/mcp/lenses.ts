@@ -16,6 +16,7 @@ export function asideLens(method: string, target: string): Lens<JsonObject> {
   return {
     ...walkingLens(mapTexts),
     payload: {
+      isAside: true,
       context: () => ({ method, target }),
       of: (content) => content,
       with: (content, sent) => mutated(content, sent, 'response', z.unknown()),

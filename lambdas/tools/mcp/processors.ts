@@ -2,9 +2,10 @@ import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import { GatewayError } from '../../core/base/errors.ts';
 import type { JsonObject } from '../../core/base/json.ts';
-import type { Hook } from '../../core/contracts/config/hook.ts';
+import { isCalledFor } from '../../core/config/hook-conditions.ts';
+import type { Hook, HookPhase } from '../../core/contracts/config/hook.ts';
 import type { McpProcessor } from '../../core/contracts/config/mcp.ts';
-import { createHooks, type HookPhase, runsIn } from '../../core/infra/hooks/hooks.ts';
+import { createHooks, runsIn } from '../../core/infra/hooks/hooks.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import type { Errand, Method, RpcAnswer } from './errand.ts';
 import { METHODS } from './methods.ts';
@@ -25,14 +26,14 @@ function phaseOf({ methods }: McpProcessor, method: Method): Hook['phase'] | 'of
   return patterns.map((pattern) => phases[pattern]).find(Boolean) ?? 'off';
 }
 
-export function hooksFor({ call, method, target }: Errand, wanted: HookPhase): Hook[] {
+export function hooksFor({ call, method, target, facts }: Errand, wanted: HookPhase): Hook[] {
   return (call.config.mcp?.processors ?? [])
     .filter(({ targets }) => targets?.includes(target.name) ?? true)
     .flatMap((processor) => {
       const phase = phaseOf(processor, method);
       return phase === 'off' ? [] : [{ ...processor, phase }];
     })
-    .filter((hook) => runsIn(hook, wanted));
+    .filter((hook) => runsIn(hook, wanted) && isCalledFor(hook, call, () => [facts]));
 }
 
 /** The fields that a processor sent replace their namesakes, and `null` removes one. Throws if that is not valid. */
@@ -50,20 +51,25 @@ export function createProcessors(platform: Platform): Processors {
   async function run(errand: Errand, phase: HookPhase, payload: JsonObject, schema: z.ZodType): Promise<JsonObject> {
     const { call, method, target, params } = errand;
     const { caller, journal } = call;
-    const outcome = await hooks.run({
-      hooks: hooksFor(errand, phase),
-      phase,
-      payload,
-      context: {
-        kind: 'mcp',
-        request_id: call.id,
-        method,
+    const outcome = await hooks.run(
+      {
+        hooks: hooksFor(errand, phase),
+        call,
+        phase,
+        thread: `mcp:${target.name}`,
         target: target.name,
-        caller: { team: caller.team, client: caller.clientId, user: caller.userId, use_case: call.useCase },
-        request: phase === 'response' ? params : undefined,
+        context: {
+          kind: 'mcp',
+          request_id: call.id,
+          method,
+          target: target.name,
+          caller: { team: caller.team, client: caller.clientId, user: caller.userId, use_case: call.useCase },
+          request: phase === 'response' ? params : undefined,
+        },
+        mutate: (sent, current) => mutated(current, sent, phase, schema),
       },
-      mutate: (sent, current) => mutated(current, sent, phase, schema),
-    });
+      payload,
+    );
     journal.add({ mutated_by: outcome.mutatedBy, failed_open: outcome.failedOpen });
     if (outcome.action === 'pass') return outcome.payload;
     journal.note({ processor: outcome.hook });
@@ -71,9 +77,8 @@ export function createProcessors(platform: Platform): Processors {
       throw new GatewayError('guardrail_unavailable', `The processor "${outcome.hook}" failed on the ${phase}.`);
     }
     const reason = `The processor "${outcome.hook}" denied the ${phase}.`;
-    throw new GatewayError(outcome.reason === 'exhausted' ? 'rate_limited' : 'forbidden', outcome.message || reason, {
-      reason,
-    });
+    const { reason: why, message, rpc } = outcome.refusal;
+    throw new GatewayError(why === 'exhausted' ? 'rate_limited' : 'forbidden', message || reason, { reason, rpc });
   }
 
   return {

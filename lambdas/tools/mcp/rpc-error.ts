@@ -1,6 +1,6 @@
 import { ErrorCode as RpcCode } from '@modelcontextprotocol/sdk/types.js';
 import type * as z from 'zod';
-import { type ErrorCode, GatewayError, invalidRequest } from '../../core/base/errors.ts';
+import { type ErrorCode, GatewayError, invalidRequest, type RpcError } from '../../core/base/errors.ts';
 import type { Json, JsonObject } from '../../core/base/json.ts';
 import { formatPath } from '../../core/base/problem.ts';
 
@@ -13,20 +13,15 @@ const RPC_CODES: Partial<Record<ErrorCode, number>> = {
   guardrail_blocked: DENIED,
 };
 
-export interface RpcError {
-  code: number;
-  message: string;
-  data?: Json;
-}
-
 /** The target's own JSON-RPC error, which the client gets as it is. */
 export class RelayedError extends GatewayError {
   override name = 'RelayedError';
-  readonly rpc: RpcError;
 
   constructor({ code, message, data }: JsonObject) {
-    super('provider_error', String(message), { reason: `The target answered with JSON-RPC error ${Number(code)}.` });
-    this.rpc = { code: Number(code), message: String(message), data };
+    super('provider_error', String(message), {
+      reason: `The target answered with JSON-RPC error ${Number(code)}.`,
+      rpc: { code: Number(code), message: String(message), data },
+    });
   }
 }
 
@@ -40,14 +35,14 @@ export class TargetError extends GatewayError {
 }
 
 function codeByStatus({ status, code }: GatewayError): number {
-  if (status === 429 || code === 'budget_exhausted') return EXHAUSTED;
+  if (code === 'budget_exhausted') return EXHAUSTED;
   return status === 403 ? DENIED : RpcCode.InternalError;
 }
 
 export function toRpcError(error: GatewayError, requestId: string): RpcError {
-  if (error instanceof RelayedError) return error.rpc;
+  if (error.rpc) return error.rpc;
   return {
-    code: RPC_CODES[error.code] ?? codeByStatus(error),
+    code: error.status === 429 ? EXHAUSTED : (RPC_CODES[error.code] ?? codeByStatus(error)),
     message: error.message,
     data: { code: error.code, request_id: requestId, retry_after_seconds: error.retryAfterSeconds, ...error.extra },
   };

@@ -1,4 +1,5 @@
 import { startA2aAgent, startBackend } from '../../a2a/support.ts';
+import { startExtProc } from '../../support/ext-proc-server.ts';
 import { event, said, serveScripted, startEvents, tool } from '../../tools/servers.ts';
 
 /** Its tool `ask` puts a question to the client, and gives the answer as its result. */
@@ -18,12 +19,14 @@ function serveStock() {
 
 /** What a deployment calls that is not AWS. `web` is a hook and a collector of spans. */
 export async function startOutside() {
-  const [web, agent, mcp] = await Promise.all([
+  const [web, agent, mcp, extProc] = await Promise.all([
     startBackend((response) => response.setHeader('content-type', 'application/json').end('{"action":"pass"}')),
     startA2aAgent(),
     serveStock(),
+    startExtProc(),
   ]);
-  return { web, agent, mcp, close: () => Promise.all([web.close(), agent.close(), mcp.close()]) };
+  const servers = { web, agent, mcp, extProc };
+  return { ...servers, close: () => Promise.all(Object.values(servers).map((each) => each.close())) };
 }
 
 export type Outside = Awaited<ReturnType<typeof startOutside>>;

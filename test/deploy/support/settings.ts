@@ -5,7 +5,7 @@ const RUNTIME = 'arn:aws:bedrock-agentcore:us-east-1:123456789012:runtime/resear
 const SHOP = { openapi: '3.1.0', paths: { '/items': { get: { operationId: 'items' } } } };
 
 /** A deployment that uses every feature, so that running it makes every kind of AWS call. */
-export const settings = (simulator: Simulator, { web, agent, mcp }: Outside) => ({
+export const settings = (simulator: Simulator, { web, agent, mcp, extProc }: Outside) => ({
   version: 1,
   region: 'us-east-1',
   deploy: {
@@ -52,7 +52,12 @@ export const settings = (simulator: Simulator, { web, agent, mcp }: Outside) => 
     shadowed: { targets: [{ model: 'nova-micro' }], shadow: { model: 'nova-lite', percent: 100, budget: 'trials' } },
   },
   guardrails: {
-    hooked: { processors: [{ name: 'dlp', url: `${web.url}/hook`, secret: { secret: 'hooks/dlp' } }] },
+    hooked: {
+      processors: [
+        { name: 'dlp', url: `${web.url}/hook`, secret: { secret: 'hooks/dlp' } },
+        { type: 'ext_proc', url: extProc.url, secret: { secret: 'hooks/envoy' }, timeout_ms: 30_000 },
+      ],
+    },
     strict: { mode: 'enforce', blocked_words: ['zebra'] },
     later: { mode: 'async', blocked_words: ['giraffe'] },
   },

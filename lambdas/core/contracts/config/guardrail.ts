@@ -63,7 +63,11 @@ export const guardrailSchema = z.strictObject({
     .describe("Checks a reply against the call's system prompt, documents and tool results"),
 
   rules: z.array(ruleSchema).max(200).default([]).describe('Run in the gateway, with no AWS call'),
-  processors: z.array(hookSchema).max(10).default([]).describe('HTTPS hooks, called in order'),
+  processors: z
+    .array(hookSchema)
+    .max(10)
+    .default([])
+    .describe("HTTPS hooks and servers of Envoy's ext_proc, called in order"),
 
   skip: z
     .array(z.enum(['input', 'output', 'system', 'tool_definitions', 'reasoning', 'labels']))

@@ -1,19 +1,61 @@
 import * as z from 'zod';
-import { isProtected, nameSchema, secretRefSchema } from './common.ts';
+import { ruleSchema } from '../../base/rules/rule.ts';
+import { CREDENTIAL_HEADERS } from '../header-edits.ts';
+import { isProtected, nameSchema, secretRefSchema, tlsSchema } from './common.ts';
 
 function isHookUrl(text: string): boolean {
   const url = URL.parse(text);
   return url !== null && isProtected(url) && !(url.username || url.password);
 }
 
-/** An external processor. Inference and tools each extend it with the way they choose one. */
-export const hookSchema = z.strictObject({
-  name: nameSchema,
-  url: z.string().refine(isHookUrl, 'must be an https URL without credentials (http only on 127.0.0.1)'),
-  secret: secretRefSchema.describe('The key that calls are signed with'),
-  phase: z.enum(['request', 'response', 'both']).default('request'),
-  timeout_ms: z.int().min(1).max(30_000).default(2000),
+const urlSchema = z.string().refine(isHookUrl, 'must be an https URL without credentials (http only on 127.0.0.1)');
+
+const headerNamesSchema = z.array(
+  z
+    .string()
+    .regex(/^[A-Za-z][\w-]*$/, 'must be the name of a header')
+    .toLowerCase()
+    .refine((name) => !CREDENTIAL_HEADERS.includes(name), "is the caller's credential, which no processor is shown"),
+);
+
+const bodyModeSchema = z.enum(['none', 'buffered', 'full_duplex']).default('buffered');
+
+const sharedFields = {
+  when: ruleSchema.optional().describe('It is passed over for a call of which this is false'),
+  tls: tlsSchema.optional(),
+  timeout_ms: z.int().min(1).max(30_000).default(2000).describe('For each answer'),
   fail_open: z.boolean().default(false).describe('Go on without the processor when it fails'),
+};
+
+/** The two kinds of external processor. Inference and tools each extend them with the way they choose one. */
+export const httpsHookSchema = z.strictObject({
+  type: z.literal('https').optional(),
+  name: nameSchema,
+  url: urlSchema,
+  secret: secretRefSchema.describe('The key that calls are signed with'),
+  request_headers: headerNamesSchema.optional().describe("The caller's headers that it is shown. Default: none"),
+  ...sharedFields,
 });
 
+export const extProcHookSchema = z.strictObject({
+  type: z.literal('ext_proc'),
+  name: nameSchema.default('ext_proc'),
+  url: urlSchema.refine((text) => !/\/\/[^/?#]*(\/.|[?#])/.test(text), 'must be a host and a port, with no path'),
+  secret: secretRefSchema.optional().describe('Sent to it as a bearer token'),
+  request_headers: headerNamesSchema.optional().describe("The caller's headers that it is shown. Default: all"),
+  request_body: bodyModeSchema,
+  response_body: bodyModeSchema,
+  ...sharedFields,
+});
+
+const phase = z.enum(['request', 'response', 'both']).default('request');
+
+export const hookSchema = z.discriminatedUnion('type', [
+  httpsHookSchema.extend({ phase }),
+  extProcHookSchema.extend({ phase }),
+]);
+
 export type Hook = z.output<typeof hookSchema>;
+export type ExtProcHook = Extract<Hook, { type: 'ext_proc' }>;
+export type HttpsHook = Exclude<Hook, ExtProcHook>;
+export type HookPhase = 'request' | 'response';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { backendSchema, rulesSchema } from './backend.ts';
 import { backendUrlSchema, namedItems, nameSchema, secretRefSchema } from './common.ts';
-import { hookSchema } from './hook.ts';
+import { extProcHookSchema, httpsHookSchema } from './hook.ts';
 
 export const RELAYED_METHODS = [
   'tools/list',
@@ -16,13 +16,18 @@ export const RELAYED_METHODS = [
 
 const METHOD_PATTERNS = [...RELAYED_METHODS, 'tools/*', 'prompts/*', 'resources/*', '*/list', '*'] as const;
 
-const processorSchema = hookSchema.omit({ phase: true }).extend({
+const choosingFields = {
   methods: z
     .partialRecord(z.enum(METHOD_PATTERNS), z.enum(['request', 'response', 'both', 'off']))
     .default({ 'tools/call': 'request' })
     .describe('The phase for each method. The most specific pattern wins'),
   targets: z.array(nameSchema).min(1).optional().describe('Default: all'),
-});
+};
+
+const processorSchema = z.discriminatedUnion('type', [
+  httpsHookSchema.extend(choosingFields),
+  extProcHookSchema.extend(choosingFields),
+]);
 
 const targetSchema = backendSchema.extend({
   url: backendUrlSchema.optional().describe("The server's endpoint, or with openapi the API's base"),

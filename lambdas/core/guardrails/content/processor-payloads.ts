@@ -107,7 +107,11 @@ function fieldsOf<Content extends object>(name: keyof ReturnType<typeof schemas>
   return {
     of: (content) =>
       Object.fromEntries(Object.entries(content).filter(([field]) => Object.hasOwn(schemas()[name].shape, field))),
-    with: (content, sent) => ({ ...content, ...schemas()[name].partial().parse(sent) }),
+    with(content, sent) {
+      const schema: z.ZodObject = schemas()[name];
+      const given = Object.entries(schema.shape).filter(([field]) => Object.hasOwn(sent, field));
+      return { ...content, ...z.strictObject(Object.fromEntries(given)).parse(sent) };
+    },
   };
 }
 

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { Frame, FrameCodec, Lens, Passage, Payload } from '../../contracts/lens.ts';
-import { hasProcessors, runProcessors } from '../processors.ts';
+import { streamThroughProcessors } from '../processors.ts';
 import type { NamedProfile } from '../scan/verdict.ts';
 import { judgeUnscannable } from '../screen-content.ts';
 import type { Screening } from '../screening.ts';
@@ -63,7 +63,34 @@ export async function* observeFrames(
   }
 }
 
-/** Sends on only what has passed, and throws to block. A processor cannot judge a piece, so for one all is held. */
+/** Gives the stream as the processors leave it, once they have had their say on the headers. Both steps throw to block. */
+export async function processFrames(
+  screening: Screening,
+  profiles: NamedProfile[],
+  chunks: AsyncIterable<Buffer>,
+  codec: FrameCodec,
+): Promise<AsyncIterable<Buffer>> {
+  let heldBytes = 0;
+  async function* pieces(): AsyncGenerator<Frame[]> {
+    const read = codec.reader();
+    for await (const chunk of chunks) {
+      heldBytes += chunk.length;
+      if (heldBytes > codec.maxBytes) throw codec.tooLarge();
+      yield* [read(chunk)].filter((frames) => frames.length > 0);
+    }
+    yield* [read()].filter((frames) => frames.length > 0);
+  }
+  const form = { payload: framesPayload(codec), empty: [], join: (all: Frame[][]) => all.flat() };
+  const processed = await streamThroughProcessors(screening, profiles, pieces(), form);
+  return (async function* () {
+    for await (const frames of processed) {
+      heldBytes = 0;
+      yield Buffer.from(codec.write(frames));
+    }
+  })();
+}
+
+/** Sends on only what has passed, and throws to block. */
 export async function* enforceOnFrames(
   screening: Screening,
   profiles: NamedProfile[],
@@ -77,9 +104,8 @@ export async function* enforceOnFrames(
       return screening.scan(profiles, 'output', asPassages(texts));
     },
   });
-  const forProcessors: Frame[] | undefined = profiles.some((each) => hasProcessors(each, 'response')) ? [] : undefined;
   const hold = (frames: Frame[]): void => {
-    for (const frame of frames) forProcessors ? forProcessors.push(frame) : windows.add(frame);
+    for (const frame of frames) windows.add(frame);
   };
   const read = codec.reader();
   const since = { readTicks: 0, writtenTicks: 0, writtenBytes: 0 };
@@ -99,8 +125,5 @@ export async function* enforceOnFrames(
     yield Buffer.from(codec.write(frames));
   }
   hold(read());
-  const processed =
-    forProcessors && (await runProcessors(screening, profiles, 'output', forProcessors, framesPayload(codec)));
-  for (const frame of processed ?? []) windows.add(frame);
   yield Buffer.from(codec.write(await windows.advance('over')));
 }

@@ -3,7 +3,6 @@ import type { Passage } from '../../contracts/lens.ts';
 import type { EventStream, ModelReply, ReplyPart, StreamEvent } from '../../contracts/reply.ts';
 import type { ModelRequest } from '../../contracts/request.ts';
 import { eventsOf, gather } from '../../formats/blocks.ts';
-import { hasProcessors } from '../processors.ts';
 import type { NamedProfile } from '../scan/verdict.ts';
 import { screenParts } from '../screen-parts.ts';
 import { replyPassages, screenReply } from '../screen-reply.ts';
@@ -12,7 +11,7 @@ import { type HeldBlock, hold, wholePart } from './held-blocks.ts';
 import { nativeOnlyInEvents } from './native-events.ts';
 import { StreamWindows, windowOf } from './stream-windows.ts';
 
-type LastEvent = Extract<StreamEvent, { type: 'finish' | 'error' }>;
+export type LastEvent = Extract<StreamEvent, { type: 'finish' | 'error' }>;
 
 /** Keeps a stream's blocks, and says what may go out. Both steps throw to block. */
 interface Gate {
@@ -21,7 +20,7 @@ interface Gate {
   end(last: LastEvent): Promise<StreamEvent[]>;
 }
 
-function isLast(event: StreamEvent): event is LastEvent {
+export function isLast(event: StreamEvent): event is LastEvent {
   return event.type === 'finish' || event.type === 'error';
 }
 
@@ -59,10 +58,8 @@ export async function* enforceOnStream(
   request: ModelRequest,
   events: EventStream,
 ): EventStream {
-  // Neither a processor nor a grounding check can judge a piece of a reply, and a piece of JSON cannot be decoded.
-  const needsWholeReply =
-    request.outputFormat !== undefined ||
-    profiles.some((profile) => profile.grounding !== false || hasProcessors(profile, 'response'));
+  // A grounding check cannot judge a piece of a reply, and a piece of JSON cannot be decoded.
+  const needsWholeReply = request.outputFormat !== undefined || profiles.some((profile) => profile.grounding !== false);
   const gate = needsWholeReply ? wholeReplyGate(screening, profiles, request) : windowGate(screening, profiles);
   let ended = false;
 

@@ -1,69 +1,53 @@
-import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
-import { isJsonObject, type JsonObject } from '../../base/json.ts';
-import { MAX_BODY_BYTES, parseJsonBody } from '../../base/json-body.ts';
+import type { JsonObject } from '../../base/json.ts';
+import { lazy } from '../../base/lazy.ts';
 import { errorFields } from '../../base/log.ts';
 import { formatPath } from '../../base/problem.ts';
-import type { Hook } from '../../contracts/config/hook.ts';
+import type { Hook, HookPhase } from '../../contracts/config/hook.ts';
 import { TransportError } from '../http/outbound.ts';
-import { askWebServer, readOk } from '../http/web.ts';
 import type { Platform } from '../platform.ts';
-import { signatureHeaders } from './signature.ts';
+import { createHttpsProtocol } from './https.ts';
+import { type Body, Denial, HookError, type Occasion, type Refusal, type Step } from './protocol.ts';
+import { Replay } from './replay.ts';
 
-export type HookPhase = 'request' | 'response';
-
-export interface HookRun<Payload> {
+export interface HookRun extends Occasion {
   /** Those of another phase are passed over. */
   hooks: readonly Hook[];
-  phase: HookPhase;
-  /** Sent beside the payload: what kind of call this is, and whose. */
-  context: JsonObject;
-  payload: Payload;
+  /** Their changes to headers are not made. */
+  isWatching?: boolean;
   /** Makes the next payload from what a processor sent. If it throws, that processor has failed. */
-  mutate(sent: JsonObject, current: Payload): Payload;
+  mutate(sent: JsonObject, current: JsonObject): JsonObject;
 }
 
-export type HookOutcome<Payload> = {
-  /** The names of the processors that changed the payload, and of those that failed open. */
+export interface StreamRun extends HookRun {
+  /** Each is a payload of its own. */
+  pieces: AsyncIterable<JsonObject>;
+  /** For a processor that needs the stream whole. */
+  join(pieces: JsonObject[]): JsonObject;
+  /** Is told how it ended, and must throw unless it passed. */
+  settle(outcome: HookOutcome): Promise<void>;
+}
+
+/** The names of the processors that changed the payload, and of those that failed open. */
+interface Trail {
   mutatedBy: string[];
   failedOpen: string[];
-} & (
-  | { action: 'pass'; payload: Payload }
-  /** `message` is the processor's own text for the caller. It may quote the payload, so it is never logged. */
-  | { action: 'deny'; hook: string; reason: 'permission' | 'exhausted'; message: string | undefined }
-  | { action: 'fail'; hook: string }
-);
-
-export interface Hooks {
-  /** Calls the processors in order, each with what the last one left, until one denies or fails closed. Never throws. */
-  run<Payload extends object>(run: HookRun<Payload>): Promise<HookOutcome<Payload>>;
 }
 
-const answerSchema = z.discriminatedUnion('action', [
-  z.object({ action: z.literal('pass') }),
-  z.object({ action: z.literal('mutate'), payload: z.custom<JsonObject>(isJsonObject) }),
-  z.object({
-    action: z.literal('deny'),
-    reason: z.enum(['permission', 'exhausted']).catch('permission'),
-    message: z.string().nullish(),
-  }),
-]);
+type Stop = { action: 'deny'; hook: string; refusal: Refusal } | { action: 'fail'; hook: string };
 
-const MAX_MESSAGE_LENGTH = 1000;
+export type HookOutcome = Trail & ({ action: 'pass' } | Stop);
 
-/** Its message is the gateway's own, and safe to log. */
-class HookError extends Error {}
+/** Both call the processors in order, each with what the last one left, until one denies or fails closed. */
+export interface Hooks {
+  /** Never throws. */
+  run(run: HookRun, payload: JsonObject): Promise<HookOutcome & { payload: JsonObject }>;
+  /** Resolves once they have had their say on the headers. */
+  stream(run: StreamRun): Promise<AsyncIterable<JsonObject>>;
+}
 
 export function runsIn(hook: Hook, phase: HookPhase): boolean {
   return hook.phase === phase || hook.phase === 'both';
-}
-
-function parseAnswer(bytes: Buffer): JsonObject {
-  try {
-    return parseJsonBody(bytes);
-  } catch {
-    throw new HookError('Its answer is not a JSON object.');
-  }
 }
 
 function failureFields(error: unknown): JsonObject {
@@ -74,43 +58,88 @@ function failureFields(error: unknown): JsonObject {
   return errorFields(error);
 }
 
-export function createHooks({ secrets, clock, log, metrics }: Platform): Hooks {
-  async function ask(hook: Hook, message: object): Promise<z.output<typeof answerSchema>> {
-    const body = JSON.stringify(message);
-    const secret = await secrets.read(hook.secret).catch(() => {
-      throw new HookError(`Its secret, ${JSON.stringify(hook.secret)}, could not be read.`);
-    });
-    const headers = {
-      'content-type': 'application/json',
-      ...signatureHeaders(secret, randomUUID(), clock.now(), body),
-    };
-    const request = { method: 'POST', url: new URL(hook.url), headers, body: Buffer.from(body) };
-    return answerSchema.parse(parseAnswer(await readOk(await askWebServer(request, hook.timeout_ms), MAX_BODY_BYTES)));
+export function createHooks(platform: Platform): Hooks {
+  const { log, metrics } = platform;
+  const https = createHttpsProtocol(platform);
+  const extProc = lazy(async () => (await import('./ext-proc/ext-proc.ts')).createExtProc(platform));
+
+  async function* stepsOf(hook: Hook, occasion: Occasion, body: Body): AsyncGenerator<Step> {
+    yield* hook.type === 'ext_proc' ? (await extProc())(hook, occasion, body) : https(hook, occasion, body);
   }
 
-  return {
-    async run({ hooks, phase, context, payload, mutate }) {
-      const trail: Pick<HookOutcome<never>, 'mutatedBy' | 'failedOpen'> = { mutatedBy: [], failedOpen: [] };
-      let current = payload;
-      for (const hook of hooks.filter((candidate) => runsIn(candidate, phase))) {
-        try {
-          const answer = await ask(hook, { version: 1, phase, ...context, payload: current });
-          if (answer.action === 'deny') {
-            const message = answer.message?.slice(0, MAX_MESSAGE_LENGTH);
-            return { ...trail, action: 'deny', hook: hook.name, reason: answer.reason, message };
-          }
-          if (answer.action === 'mutate') {
-            current = mutate(answer.payload, current);
-            trail.mutatedBy.push(hook.name);
-          }
-        } catch (error) {
-          log.error('A processor failed', { processor: hook.name, phase, ...failureFields(error) });
-          if (!hook.fail_open) return { ...trail, action: 'fail', hook: hook.name };
-          metrics.count('FailedOpen');
-          trail.failedOpen.push(hook.name);
+  /** Yields what is to go on, a few pieces at a time, and first no pieces, when the headers are settled. */
+  async function* through(
+    hook: Hook,
+    run: HookRun & Pick<StreamRun, 'join'>,
+    given: AsyncIterable<JsonObject> | [JsonObject],
+    trail: Trail,
+  ): AsyncGenerator<JsonObject[], Stop | undefined> {
+    const { call, phase, target, mutate } = run;
+    const source = new Replay(given);
+    let isReplaced = false;
+    const whole = lazy(async () => run.join(await Array.fromAsync(source.read(() => false))));
+    const pieces = Array.isArray(given) ? undefined : source.read(() => isReplaced);
+    try {
+      for await (const step of stepsOf(hook, run, { whole, pieces })) {
+        if ('headers' in step) {
+          if (!run.isWatching) call.headerEdits.add(phase, step.headers, target);
+          yield [];
+          continue;
         }
+        const next =
+          'fields' in step ? [mutate(step.fields, await whole())] : step.pieces.map((one) => mutate(one, {}));
+        if ('fields' in step || step.isChanged) trail.mutatedBy.push(hook.name);
+        isReplaced = true;
+        yield next;
+      }
+    } catch (error) {
+      if (source.failure) throw source.failure.error;
+      if (error instanceof Denial) return { action: 'deny', hook: hook.name, refusal: error.refusal };
+      log.error('A processor failed', { request_id: call.id, processor: hook.name, phase, ...failureFields(error) });
+      // Once some of its own stream has gone out, nobody can tell where in the original to go on from.
+      if (!hook.fail_open || isReplaced) return { action: 'fail', hook: hook.name };
+      metrics.count('FailedOpen');
+      trail.failedOpen.push(hook.name);
+      yield [];
+    }
+    if (!isReplaced) for await (const piece of source.read(() => true)) yield [piece];
+    return undefined;
+  }
+
+  const hooksOf = ({ hooks, phase }: HookRun): Hook[] => hooks.filter((hook) => runsIn(hook, phase));
+
+  return {
+    async run(run, payload) {
+      const trail: Trail = { mutatedBy: [], failedOpen: [] };
+      let current = payload;
+      for (const hook of hooksOf(run)) {
+        const turn = through(hook, { ...run, join: () => current }, [current], trail);
+        let next = await turn.next();
+        for (; !next.done; next = await turn.next()) current = next.value[0] ?? current;
+        if (next.value) return { ...trail, ...next.value, payload: current };
       }
       return { ...trail, action: 'pass', payload: current };
+    },
+
+    async stream(run) {
+      const trail: Trail = { mutatedBy: [], failedOpen: [] };
+      async function* stage(hook: Hook, given: AsyncIterable<JsonObject>): AsyncGenerator<JsonObject[]> {
+        const stop = yield* through(hook, run, given, trail);
+        if (stop) await run.settle({ ...trail, ...stop });
+      }
+      async function* flat(batches: AsyncIterable<JsonObject[]>): AsyncGenerator<JsonObject> {
+        for await (const batch of batches) yield* batch;
+      }
+      let { pieces } = run;
+      for (const hook of hooksOf(run)) {
+        const batches = stage(hook, pieces);
+        await batches.next();
+        pieces = flat(batches);
+      }
+      return (async function* () {
+        yield* pieces;
+        await run.settle({ ...trail, action: 'pass' });
+      })();
     },
   };
 }

@@ -42,13 +42,17 @@ export function errorBody({ rpc }: A2aOperation, error: GatewayError): JsonObjec
   ];
   const { message, status } = error;
   if (!rpc) return { error: { code: status, message, details } };
-  return { jsonrpc: '2.0', id: rpc.id, error: { code: rpcCodeOf(error), message, data: details } };
+  return {
+    jsonrpc: '2.0',
+    id: rpc.id,
+    error: { ...(error.rpc ?? { code: rpcCodeOf(error), message, data: details }) },
+  };
 }
 
 /** Gives the status that it sent. JSON-RPC's own errors go with 200, as an agent's would. */
 export function sendA2aError(sink: ReplySink, operation: A2aOperation, error: GatewayError): number {
   const reply = errorReply(error, errorBody(operation, error));
-  const status = operation.rpc && rpcCodeOf(error) !== SERVER_ERROR ? 200 : reply.status;
+  const status = operation.rpc && (error.rpc || rpcCodeOf(error) !== SERVER_ERROR) ? 200 : reply.status;
   sendJson(sink, status, reply.body, reply.headers);
   return status;
 }

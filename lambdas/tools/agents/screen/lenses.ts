@@ -88,9 +88,10 @@ function payloadOf<Content extends Said>(context: (content: Content) => JsonObje
         base64,
       } = replacementSchema.parse(sent);
       if (path !== content.rest) throw new RangeError('A processor may not change what is called.');
-      const written = json === undefined ? text : JSON.stringify(json);
+      const isRemoved = base64 === undefined && ['json', 'text', 'base64'].some((field) => field in sent);
+      const written = json === undefined ? (text ?? (isRemoved ? '' : undefined)) : JSON.stringify(json);
       const body = { ...content.body, type: content_type };
-      const asked = { ...content, query: query === undefined ? content.query : new URLSearchParams(query) };
+      const asked = { ...content, query: 'query' in sent ? new URLSearchParams(query) : content.query };
       if (written !== undefined) return { ...asked, body: rewritten(body, Buffer.from(written)) };
       return {
         ...asked,
