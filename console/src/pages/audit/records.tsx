@@ -14,7 +14,8 @@ import { detailOf, RecordDialog } from './record-dialog.tsx';
 function subjectOf(record: AuditRecord): ReactNode {
   const { kind, api, model, requested_model, use_case } = record;
   if (kind === 'inference') return <Named note={use_case}>{model ?? requested_model ?? api}</Named>;
-  const { action, resource, id, target, tool } = detailOf(record);
+  const { action, resource, id, target, tool, reason } = detailOf(record);
+  if (kind === 'adjustment') return <Named note={String(reason)}>Adjustment</Named>;
   if (kind !== 'admin' || typeof action !== 'string') {
     return <Named note={[words(kind), target, tool].filter(Boolean).join(' · ')}>{api}</Named>;
   }

@@ -7,11 +7,12 @@ import { DAY_MS, dateTime, inUnit, words } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
-import { DialogButton } from '../../ui/dialog.tsx';
+import { DialogButton, RowButton } from '../../ui/dialog.tsx';
 import { Card, Facts, ItemLink, PageHeader, Stats } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { Records } from '../audit/records.tsx';
+import { Adjust, canAdjust } from './adjust.tsx';
 import { BudgetForm } from './budget-form.tsx';
 import { RemoveLimit } from './limit-change.tsx';
 import { Meter, outlookOf } from './meter.tsx';
@@ -24,6 +25,11 @@ function callsOf({ id, period_start }: Budget): { budget: string; from: string }
 }
 
 function Subjects({ budget }: { budget: Budget }): ReactNode {
+  const { isAdmin } = useMe();
+  const adjust = (counter: Standing): ReactNode =>
+    canAdjust({ budget, counter }) && (
+      <RowButton label="Adjust" of={counter.id} opens={<Adjust budget={budget} counter={counter} />} />
+    );
   const callsBy = (subject: string): string => {
     const [team, ...rest] = subject.split('/');
     return hrefOf('audit', undefined, {
@@ -50,6 +56,7 @@ function Subjects({ budget }: { budget: Budget }): ReactNode {
               { header: 'Spent and held', phone: 'wide', cell: (each) => <Meter budget={budget} standing={each} /> },
               { header: 'Outlook', end: true, cell: (each) => outlookOf(budget, each) },
               { header: 'Status', end: true, cell: (each) => <Status of={riskOf(budget, each)} /> },
+              ...(isAdmin ? [{ header: '', cell: adjust }] : []),
             ]}
           />
         )}
@@ -100,7 +107,7 @@ function Settings({ budget }: { budget: Budget }): ReactNode {
 }
 
 export function BudgetPage({ id }: { id: string }): ReactNode {
-  const { manages } = useMe();
+  const { isAdmin, manages } = useMe();
   const target = path`/budgets/${id}`;
   const query = useItem<Budget>(target, undefined, { everyMs: 30_000 });
   const { data } = query;
@@ -109,6 +116,7 @@ export function BudgetPage({ id }: { id: string }): ReactNode {
       {data.source === 'dynamodb' && (
         <DialogButton opens={<RemoveLimit item={data} target={target} page="budgets" />}>Remove</DialogButton>
       )}
+      {isAdmin && canAdjust({ budget: data }) && <DialogButton opens={<Adjust budget={data} />}>Adjust</DialogButton>}
       <DialogButton variant="filled" opens={<BudgetForm budget={data} />}>
         Change
       </DialogButton>
