@@ -1,3 +1,4 @@
+import { plainUsd } from '../../lambdas/core/base/money.ts';
 import type { Unit } from './api/types.ts';
 
 const LOCALE = 'en-US';
@@ -6,18 +7,12 @@ export const DAY_MS = 86_400_000;
 
 const dollars = (options?: Intl.NumberFormatOptions): Intl.NumberFormat =>
   new Intl.NumberFormat(LOCALE, { style: 'currency', currency: 'USD', ...options });
-const CENTS = dollars();
-const SMALL = dollars({ maximumSignificantDigits: 2 });
 const EXACT = dollars({ maximumFractionDigits: 9 });
 const SHORT = dollars({ notation: 'compact', maximumSignificantDigits: 3 });
 const COMPACT = new Intl.NumberFormat(LOCALE, { notation: 'compact', maximumSignificantDigits: 3 });
 
-/** In cents, but a call that cost a fraction of one never reads as free. */
-export function usd(amount: number | null | undefined): string {
-  if (amount === null || amount === undefined) return NONE;
-  return (amount === 0 || Math.abs(amount) >= 0.00995 ? CENTS : SMALL).format(amount);
-}
-
+export const usd = (amount: number | null | undefined): string =>
+  typeof amount === 'number' ? plainUsd(amount) : NONE;
 export const exactUsd = (amount: number | null | undefined): string =>
   typeof amount === 'number' ? EXACT.format(amount) : NONE;
 export const shortUsd = (amount: number): string => (amount >= 1000 || amount % 1 === 0 ? SHORT : EXACT).format(amount);

@@ -50,7 +50,7 @@ export function useList<Item>(target: string, query?: Query, options: Options<It
 }
 
 /** A list without an end, a page at a time. */
-export function usePages<Item>(target: string, query: Query): UseInfiniteQueryResult<Item[]> {
+export function usePages<Item>(target: string, query: Query, everyMs?: number): UseInfiniteQueryResult<Item[]> {
   return useInfiniteQuery({
     queryKey: [target, query, 'pages'],
     queryFn: ({ pageParam: cursor, signal }) =>
@@ -59,6 +59,7 @@ export function usePages<Item>(target: string, query: Query): UseInfiniteQueryRe
     getNextPageParam: (page) => page.next_cursor,
     select: ({ pages }) => pages.flatMap(({ items }) => items),
     refetchOnWindowFocus: !asksAthena(target),
+    refetchInterval: everyMs,
     gcTime: 0,
   });
 }
@@ -67,3 +68,6 @@ export function usePages<Item>(target: string, query: Query): UseInfiniteQueryRe
 export function refresh(): Promise<void> {
   return queryClient.invalidateQueries({ predicate: ({ queryKey }) => !isBilled(queryKey[0]) });
 }
+
+/** For a page that people leave open to watch. */
+export const WATCH_MS = 15_000;

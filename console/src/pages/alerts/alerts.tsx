@@ -1,7 +1,7 @@
 import { Anchor } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { ALERT_TYPES, pageOfAlert } from '../../../../lambdas/core/contracts/alerts.ts';
-import { usePages } from '../../api/queries.ts';
+import { usePages, WATCH_MS } from '../../api/queries.ts';
 import type { Alert } from '../../api/types.ts';
 import { words } from '../../format.ts';
 import { setQuery, usePlace } from '../../shell/location.ts';
@@ -20,12 +20,12 @@ function causeOf(alert: Alert): ReactNode {
 
 export function Alerts(): ReactNode {
   const { team = '', type = '' } = usePlace().query;
-  const query = usePages<Alert>('/alerts', { team, type });
+  const query = usePages<Alert>('/alerts', { team, type }, WATCH_MS);
   return (
     <>
       <PageHeader
         title="Alerts"
-        about="Budgets that are running out, and violations of a guardrail or a region."
+        about="Budgets that are running out, jumps in spend, and violations of a guardrail or a region. New ones appear by themselves."
         actions={
           <>
             <Choice

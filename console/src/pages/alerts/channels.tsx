@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { ChannelTestResult, ShownChannel } from '../../../../lambdas/admin/replies/alerts.ts';
 import { api, path } from '../../api/client.ts';
-import { refresh, useList } from '../../api/queries.ts';
+import { refresh, useList, WATCH_MS } from '../../api/queries.ts';
 import { NONE, patterns, words } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
@@ -27,7 +27,11 @@ function Test({ id }: { id: string }): ReactNode {
 export function Channels(): ReactNode {
   const { isAdmin, role } = useMe();
   const enabled = isAdmin || role === 'viewer';
-  const { data = [], error, refetch } = useList<ShownChannel>('/alerts/channels', undefined, { enabled });
+  const {
+    data = [],
+    error,
+    refetch,
+  } = useList<ShownChannel>('/alerts/channels', undefined, { enabled, everyMs: WATCH_MS });
   if (error) return <Problem error={error} retry={refetch} />;
   if (data.length === 0) return null;
   return (

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Suspension } from '../../../../lambdas/admin/replies/suspensions.ts';
 import { api, path } from '../../api/client.ts';
-import { useList } from '../../api/queries.ts';
+import { useList, WATCH_MS } from '../../api/queries.ts';
 import { plural } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
@@ -21,7 +21,7 @@ function Resume({ id }: { id: string }): ReactNode {
 
 export function Suspensions(): ReactNode {
   const { isAdmin } = useMe();
-  const { data = [], error, refetch } = useList<Suspension>('/suspensions');
+  const { data = [], error, refetch } = useList<Suspension>('/suspensions', undefined, { everyMs: WATCH_MS });
   if (error) return <Problem error={error} retry={refetch} />;
   if (data.length === 0) return null;
   return (

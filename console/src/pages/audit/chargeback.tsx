@@ -1,13 +1,14 @@
 import { Chip, Group, Text, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
+import { sumUsd } from '../../../../lambdas/core/base/money.ts';
 import { download } from '../../api/client.ts';
 import { useItem } from '../../api/queries.ts';
 import type { Figures } from '../../api/types.ts';
-import { count, NONE, usd, words } from '../../format.ts';
+import { count, NONE, plural, usd, words } from '../../format.ts';
 import { setQuery, usePlace } from '../../shell/location.ts';
 import { type Column, DataTable } from '../../ui/data-table.tsx';
 import { MonthChoice, thisMonth } from '../../ui/inputs.tsx';
-import { Card, PageHeader } from '../../ui/layout.tsx';
+import { Aside, Card, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Downloads } from './downloads.tsx';
 
@@ -25,6 +26,15 @@ const MEASURES: Column<Line>[] = [
   { header: 'Cost', end: true, cell: (line) => usd(line.cost_usd) },
 ];
 
+/** What someone who adds up the column would find, where that is not the total. */
+function roundingNote(items: Line[], totalUsd: number): string | false {
+  const shown = sumUsd(items.map(({ cost_usd }) => Number(usd(cost_usd).replace(/[$,]/g, ''))));
+  return (
+    usd(shown) !== usd(totalUsd) &&
+    `Each line is rounded, so the ${plural(items.length, 'line')} add up to ${usd(shown)}. The total is of the exact amounts, which the files have.`
+  );
+}
+
 export function Chargeback(): ReactNode {
   const { month = thisMonth(), group_by = 'team,model' } = usePlace().query;
   const dimensions = [...new Set(group_by.split(','))];
@@ -38,7 +48,7 @@ export function Chargeback(): ReactNode {
     <>
       <PageHeader
         title="Chargeback"
-        about="A month's statement, from the audit log. The file has the amounts unrounded."
+        about="A month's statement, from the audit log."
         actions={
           <>
             <MonthChoice value={month} />
@@ -87,6 +97,7 @@ export function Chargeback(): ReactNode {
             />
           )}
         </Loaded>
+        <Aside>{statement.data && roundingNote(statement.data.items, statement.data.total_cost_usd)}</Aside>
       </Card>
     </>
   );
