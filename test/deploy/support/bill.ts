@@ -23,6 +23,7 @@ export function monthlyBill(app: Resolver, metrics = 'detailed') {
   const teams = secrets.filter(({ Name }) => Name.includes('/teams/')).length;
   const memory = (name: string) =>
     app.all('AWS::Lambda::Function').find((it) => it.FunctionName === `gatehouse-${name}`).MemorySize;
+  const checks = JSON.stringify(app.all('AWS::Events::Rule')).includes('"pace\\"') ? HOURS : 0;
   const { calls } = BUSY;
   const sets = metrics === 'totals' ? 1 : 1 + BUSY.teams + BUSY.models;
   const { AccessTokenValidity: tokenHours = 1 } = app
@@ -43,6 +44,12 @@ export function monthlyBill(app: Resolver, metrics = 'detailed') {
       'As below',
       lambdaUsd(SWEEPS, 0.5, memory('jobs')) + SWEEPS * (50 * 0.125e-6 + 0.5e-6),
       0,
+    ],
+    [
+      'The check for a jump in spend: each hour 5 s and 10 MB scanned; when busy 20 MB, in 2 reads of 2,880 files',
+      'Athena $5 a TB, S3 $0.40 a million reads',
+      checks * (lambdaUsd(1, 5, memory('jobs')) + 10e-6 * 5),
+      checks * (10e-6 * 5 + 2 * 2880 * 0.4e-6),
     ],
     [
       `Lambda, waiting for models at ${memory('gateway')} MB`,
