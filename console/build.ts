@@ -15,6 +15,8 @@ const OPTIONS = {
   entryPoints: { main: './src/main.tsx', icon: './src/icon.svg' },
   entryNames: '[name]-[hash]',
   chunkNames: 'part-[hash]',
+  // Their builds for browsers, which bring what they need of Node.
+  alias: { 'csv-parse': 'csv-parse/browser/esm', 'csv-stringify/sync': 'csv-stringify/browser/esm/sync' },
   loader: { '.svg': 'copy' },
   outdir: 'built',
   write: false,

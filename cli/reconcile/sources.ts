@@ -1,11 +1,13 @@
-import { readdirSync, statSync } from 'node:fs';
+import { createReadStream, readdirSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { type BillLine, formatOf, reading, START_COLUMN } from '../../lambdas/admin/reconcile/bill.ts';
+import { readCsvBill } from '../../lambdas/admin/reconcile/csv-bill.ts';
 import type { Sql, TextRow } from '../../lambdas/core/infra/audit/athena.ts';
 import { sqlText } from '../../lambdas/core/infra/audit/sql-text.ts';
 import { withDuckDb } from '../../local/audit/duckdb.ts';
-import { type BillLine, billSql, lineOfRow, reading, START_COLUMN } from './bill.ts';
-import { readCsvBill } from './csv-bill.ts';
+import { billSql, lineOfRow } from './bill-sql.ts';
 
 function readParquetBill(path: string): Promise<BillLine[]> {
   return withDuckDb(async (db) => {
@@ -20,10 +22,9 @@ function readParquetBill(path: string): Promise<BillLine[]> {
 async function readFile(path: string, month: string | undefined): Promise<BillLine[]> {
   const file = await open(path);
   const { buffer } = await file.read(Buffer.alloc(4), 0, 4, 0).finally(() => file.close());
-  const mark = buffer.toString('latin1');
-  if (mark === 'PAR1') return readParquetBill(path);
-  if (mark === 'PK\x03\x04') throw new Error('it is a workbook or a zip file. Save it as CSV, or unpack it.');
-  return readCsvBill(path, mark.startsWith('\x1f\x8b'), month);
+  const format = formatOf(buffer);
+  if (format === 'parquet') return readParquetBill(path);
+  return readCsvBill({ open: () => Readable.toWeb(createReadStream(path)), isZipped: format === 'gzip' }, month);
 }
 
 function filesAt(path: string): string[] {

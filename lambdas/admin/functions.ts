@@ -5,7 +5,6 @@ import { alertChannelRoutes } from './routes/alert-channels.ts';
 import { alertRoutes } from './routes/alerts.ts';
 import { approvalRoutes } from './routes/approvals.ts';
 import { auditRoutes } from './routes/audit.ts';
-import { billableRoutes } from './routes/billable.ts';
 import { budgetRoutes } from './routes/budgets.ts';
 import { cacheRoutes } from './routes/cache.ts';
 import { configurationRoutes } from './routes/configuration.ts';
@@ -19,6 +18,7 @@ import { modelRoutes } from './routes/models.ts';
 import { playgroundRoutes } from './routes/playground.ts';
 import { pricingRoutes } from './routes/pricing.ts';
 import { promptRoutes } from './routes/prompts.ts';
+import { reconcileRoutes } from './routes/reconcile.ts';
 import { riseRoutes } from './routes/rise.ts';
 import { routingRoutes, useCaseRoutes } from './routes/routing.ts';
 import { signInRoutes } from './routes/sign-ins.ts';
@@ -64,7 +64,7 @@ export const ADMIN_FUNCTIONS = {
     routes: [trafficRoutes, routingRoutes, useCaseRoutes, suspensionRoutes, modelRoutes, toolRoutes],
   },
   content: { paths: ['guardrails', 'prompts'], routes: [guardrailRoutes, promptRoutes, evalRoutes] },
-  audit: { paths: ['audit'], routes: [auditRoutes, billableRoutes, riseRoutes, toolUseRoutes] },
+  audit: { paths: ['audit'], routes: [auditRoutes, reconcileRoutes, riseRoutes, toolUseRoutes] },
   playground: { paths: ['playground'], streams: true, routes: [playgroundRoutes] },
   site: {
     paths: ['console', 'openapi.json', 'config.schema.json'],

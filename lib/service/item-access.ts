@@ -131,7 +131,7 @@ export const ADMIN_ITEMS: Record<AdminFunctionName, ItemAccess[]> = {
     ['ledger', ['Query', 'UpdateItem'], ['guardrail#*']],
     ['ledger', ['Query'], ['eval#*']],
   ],
-  audit: [],
+  audit: [['ledger', READ, ['budget#*']]],
   playground: [],
   site: [],
 };

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { adminRoutes } from '../../lambdas/admin/functions.ts';
 import { templateOf } from '../../lambdas/admin/openapi.ts';
+import { SMALL_BILL } from '../finance/month.ts';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
 import { personToken } from '../support/people.ts';
 
@@ -151,6 +152,8 @@ const TABLE: Record<string, Row> = {
   'GET /audit': [narrowed],
   'GET /audit/chargeback': [narrowed],
   'GET /audit/billable': [wholeOrg],
+  'GET /audit/billable/terms': [wholeOrg],
+  'POST /audit/reconcile': [wholeOrg, () => ({ path: '/audit/reconcile', body: { csv: SMALL_BILL } })],
   'GET /audit/rise': [narrowed],
   'POST /playground': [
     leadWrites(200, 403),

@@ -13,6 +13,7 @@ const PAGES = [
   'overview',
   'budgets',
   'chargeback',
+  'bill',
   'rise',
   'prices',
   'teams',

@@ -1,4 +1,7 @@
+import { rmSync, writeFileSync } from 'node:fs';
 import { stringify } from 'csv-stringify/sync';
+import { NUMBER_COLUMNS } from '../../lambdas/admin/reconcile/bill.ts';
+import { withDuckDb } from '../../local/audit/duckdb.ts';
 
 /** How the Price List names each model's tokens, and its rates in USD for a million. */
 const PRODUCTS: Record<string, any> = {
@@ -78,3 +81,19 @@ export function billOf(uses: Use[], percentOff: Record<string, number> = {}): Re
 }
 
 export const csvOf = (items: object[], delimiter = ',') => stringify(items, { header: true, delimiter });
+
+/** As AWS delivers it: `product` is a map, and the times are timestamps. `more` adds columns. */
+export async function writeParquet(path: string, items: object[], more = '') {
+  writeFileSync(`${path}.source`, csvOf(items));
+  const changed = `CAST(CAST(product AS JSON) AS MAP(VARCHAR, VARCHAR)) AS product,
+    CAST(line_item_usage_start_date AS TIMESTAMP) AS line_item_usage_start_date,
+    ${Object.values(NUMBER_COLUMNS).map((name) => `CAST(${name} AS DOUBLE) AS ${name}`)}`;
+  const rows = `SELECT * REPLACE (${changed}) ${more} FROM read_csv('${path}.source', hive_partitioning = false)`;
+  await withDuckDb((db) => db.run(`SET TimeZone = 'UTC'; COPY (${rows}) TO '${path}' (FORMAT parquet)`));
+  rmSync(`${path}.source`);
+  return path;
+}
+
+export const SMALL_BILL = csvOf(
+  billOf([{ day: '2025-03-17', principal: sessionOf('lab', 'notebook'), model: 'nova-pro', tokens: { input: 50e6 } }]),
+);

@@ -1,16 +1,21 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { connectAdmin } from '../../cli/admin-command.ts';
-import { reconcile } from '../../cli/reconcile/reconcile.ts';
 import { readBillFiles } from '../../cli/reconcile/sources.ts';
-import { withDuckDb } from '../../local/audit/duckdb.ts';
+import { booksAt } from '../../lambdas/admin/reconcile/books.ts';
+import { reconcile } from '../../lambdas/admin/reconcile/reconcile.ts';
+import { parquetFolder } from '../../local/audit/files.ts';
+import { listen } from '../../local/listen.ts';
+import { createAthena } from '../../local/stand-ins/athena.ts';
+import { createDispatcher } from '../../local/stand-ins/dispatch.ts';
+import { createFaultInjector } from '../../local/stand-ins/faults.ts';
 import { deliver, row } from '../stand-ins/support.ts';
 import { cli } from '../support/cli.ts';
 import { startGateway } from '../support/gateway.ts';
 import { temporaryFolder } from '../support/process.ts';
-import { billOf, csvOf, sessionOf, teamSession, type Use } from './month.ts';
+import { billOf, csvOf, sessionOf, teamSession, type Use, writeParquet } from './month.ts';
 
 const SONNET = 'claude-sonnet-4-5';
 const NOVA_PRICE = 'bedrock/amazon.nova-pro-v1:0';
@@ -140,14 +145,42 @@ test.each<[string, string | Buffer]>([
 });
 
 test('the bill as Parquet reads the same', async () => {
-  const parquet = join(folder, 'march.parquet');
-  const columns = `CAST(CAST(product AS JSON) AS MAP(VARCHAR, VARCHAR)) AS product`;
-  await withDuckDb((db) => db.run(`COPY (SELECT * REPLACE (${columns}) FROM '${folder}/march.csv') TO '${parquet}'`));
-  expect(await report(parquet)).toEqual(clean);
+  expect(await report(await writeParquet(join(folder, 'march.parquet'), march))).toEqual(clean);
+});
+
+test('the API gives the same report, and refuses by cause', async () => {
+  const post = async (body: object) => (await gw.admin('POST', '/audit/reconcile', body)).json();
+  expect(await post({ csv: csvOf(withCommas, ';') })).toEqual(clean);
+  expect(await post({ csv: csvOf(march), month: '2025-04' })).toMatchObject({
+    error: { code: 'invalid_request', message: expect.stringContaining('in 2025-04, only in 2025-03') },
+  });
+});
+
+test('the bill in Athena reads the same', async () => {
+  // The stand-in has one table, which takes the columns of whatever files it finds.
+  const files = join(parquetFolder(join(folder, 'cur')), 'year=2025/month=03/day=01');
+  mkdirSync(files, { recursive: true });
+  const items = [...march, ...billOf([{ ...bypass, day: '2025-04-02' }])];
+  await writeParquet(join(files, 'bill.parquet'), items, ", product ->> 'product_name' AS product_product_name");
+  const athena = createAthena({ dataDir: join(folder, 'cur') }, { workgroup: 'primary', database: 'memory' });
+  const server = await listen(0, 'port');
+  server.serve(createDispatcher({ athena } as any, createFaultInjector()));
+  onTestFinished(async () => void (await Promise.all([server.close(), vi.unstubAllEnvs()])));
+  vi.stubEnv('AWS_ENDPOINT_URL_ATHENA', `${server.url}/athena`);
+  vi.stubEnv('AWS_PROFILE', undefined);
+  for (const name of ['AWS_ACCESS_KEY_ID', 'AWS_SECRET_ACCESS_KEY']) vi.stubEnv(name, 'dummy');
+
+  const from = (table: string) => run('--athena', table, '--month', '2025-03', '--json');
+  expect(JSON.parse((await from('memory.audit_raw')).output)).toEqual(clean);
+  expect(await from('memory.cur2')).toEqual({ code: 1, output: expect.stringContaining('cur2 does not exist') });
 });
 
 test.each([
-  [csvOf(dated('$3/$2/$1').slice(0, 6)), 'on line 2, nothing shows whether "01/03/2025" starts with the day'],
+  [
+    csvOf(dated('$3/$2/$1').slice(0, 6)),
+    'on line 2, nothing shows whether "01/03/2025" starts with the day.*the month with --month',
+  ],
+  [gzipSync(csvOf(march)).subarray(0, 900), 'it is damaged, or was cut short'],
   [csvOf([{ ...march[0], line_item_unblended_cost: '#REF!' }]), 'on line 2, "#REF!" is not a number'],
   [csvOf(march.map(({ product: _, ...item }) => item)), 'it has no column product'],
   [csvOf([{ ...march[0], line_item_currency_code: 'CNY' }]), 'The bill is in CNY'],
@@ -195,9 +228,12 @@ test('in an open month, doubt that was not billed may be released, unless more h
   const unseen = { model: SONNET, provider: 'bedrock', status: 'abandoned', in_doubt_usd: 5 } as const;
   await deliver(gw.standIns, [row('cut', { ...unseen, request_timestamp: '2025-06-09T10:00:00.000Z' })]);
   const offered = async (in_doubt_usd: number) => {
-    const list = async (): Promise<any> => [{ id: 'search-monthly', in_doubt_usd }];
-    const api = { ...connectAdmin({ data: folder }), list };
-    const { findings, last_day } = await reconcile(api, bill, undefined, Date.parse('2025-06-29'));
+    const api = connectAdmin({ data: folder });
+    const books = booksAt(
+      async (path, query): Promise<any> =>
+        path === '/budgets/search-monthly' ? { in_doubt_usd } : api.call('GET', path, { query }),
+    );
+    const { findings, last_day } = await reconcile(books, bill, undefined, Date.parse('2025-06-29'));
     return [last_day, ...findings.flatMap(({ next }) => next)];
   };
   expect(await offered(5)).toEqual(['2025-06-27', expect.stringContaining('budgets adjust search-monthly --release')]);

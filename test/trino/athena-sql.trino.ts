@@ -1,7 +1,7 @@
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { chargebackLines, chargebackQuerySchema, chargebackSql } from '../../lambdas/admin/audit/chargeback.ts';
 import { exportSql } from '../../lambdas/admin/audit/export/parts.ts';
 import { ANY_TIME, monthOf } from '../../lambdas/admin/audit/period.ts';
@@ -10,12 +10,19 @@ import { auditRecord } from '../../lambdas/core/contracts/audit-record.ts';
 import type { Sql } from '../../lambdas/core/infra/audit/athena.ts';
 import { encodeCharges } from '../../lambdas/core/infra/audit/charges.ts';
 import { parquetFolder } from '../../local/audit/files.ts';
+import { queryAudit } from '../../local/audit/query.ts';
 import { openSpool } from '../../local/audit/spool.ts';
 import { synthesise } from '../deploy/support/assembly.ts';
 import { RECORDS, SAVED_QUERY_RESULTS, writeSampleAsParquet } from '../deploy/support/audit-sample.ts';
 import { createResolver } from '../deploy/support/intrinsics.ts';
+import { billOf, sessionOf, teamSession, writeParquet } from '../finance/month.ts';
+import { row } from '../stand-ins/support.ts';
+import { cli } from '../support/cli.ts';
+import { skippableClock } from '../support/clock.ts';
+import { startGateway, type TestGateway } from '../support/gateway.ts';
 import { temporaryFolder } from '../support/process.ts';
-import { copyGlueTable } from './glue.ts';
+import { startAthenaOn } from './as-athena.ts';
+import { copyBillTable, copyGlueTable } from './glue.ts';
 import { startTrino, type Trino, writeInto } from './server.ts';
 
 const folder = temporaryFolder();
@@ -33,6 +40,7 @@ beforeAll(async () => {
   for (const table of tables) copyGlueTable(table, metastore, buckets);
   folderOf = (name) =>
     tables.find((it) => it.TableInput.Name === name).TableInput.StorageDescriptor.Location.replace('s3:/', buckets);
+  copyBillTable(metastore, buckets);
   await writeSampleAsParquet(folder);
   cpSync(parquetFolder(folder), folderOf('audit_raw'), { recursive: true });
   trino = await startTrino(folder, metastore, tables[0].DatabaseName);
@@ -153,13 +161,17 @@ describe("the last release's files beside today's", () => {
     charges: encodeCharges(line('haiku', 0.5), [line('sonnet', 0.25)]),
   });
 
-  beforeAll(async () => {
-    const spool = await openSpool(join(folder, 'today'));
-    spool.append(JSON.stringify(labelled));
+  async function addRows(name: string, rows: object[]) {
+    const spool = await openSpool(join(folder, name));
+    for (const one of rows) spool.append(JSON.stringify(one));
     await spool.flush();
     await spool.close();
-    for (const data of [RELEASED, join(folder, 'today')])
-      cpSync(parquetFolder(data), folderOf('audit_raw'), { recursive: true });
+    cpSync(parquetFolder(join(folder, name)), folderOf('audit_raw'), { recursive: true });
+  }
+
+  beforeAll(async () => {
+    await addRows('today', [labelled]);
+    cpSync(parquetFolder(RELEASED), folderOf('audit_raw'), { recursive: true });
   });
 
   const search = async (parameters: object, period = DECEMBER) =>
@@ -195,5 +207,104 @@ describe("the last release's files beside today's", () => {
       { ...whose, model: 'sonnet', requests: 0, cost_usd: 0.25 },
       { 'tag:Cost.Center': null, key: KEY, processed_in: null },
     ]);
+  });
+
+  describe('through a whole gateway', () => {
+    const NOW = '2026-12-22T12:00:00.000Z';
+    let gw: TestGateway;
+    /** The released rows, all of 21 December, as DuckDB sums them. */
+    let old: any;
+    const get = async (path: string): Promise<any> => (await gw.admin('GET', path)).json();
+
+    beforeAll(async () => {
+      const call = { team: 'maps', key_id: KEY, model: 'nova-pro', provider: 'bedrock', tags: '{"job":"a, b=c"}' };
+      const priced = (input: number) => ({
+        ...call,
+        prompt_tokens: input,
+        cost_usd: input * 0.8e-6,
+        unit_prices: '{"input":0.8}',
+      });
+      await addRows('jump', [
+        row('usual', { ...priced(15e6), request_timestamp: '2026-12-21T06:00:00.000Z' }),
+        row('jump', { ...priced(125e6), request_timestamp: '2026-12-22T06:00:00.000Z' }),
+      ]);
+      const sums = `SELECT sum(cost_usd) AS usd, sum(cost_usd) FILTER (detail LIKE '%${KEY}%' AND team = 'maps') AS by_key,
+        sum(prompt_tokens) FILTER (provider LIKE 'bedrock%') AS tokens FROM audit WHERE kind = 'inference'`;
+      [old] = (await queryAudit(RELEASED, sums)).rows;
+      const clock = skippableClock();
+      clock.skip(Date.parse(NOW) - clock.now());
+      const athena = await startAthenaOn(trino);
+      gw = await startGateway({ clock, config: { teams: { maps: {} } } });
+      Object.assign(gw.platform.env.variables, { AWS_ENDPOINT_URL_ATHENA: athena.url });
+      writeFileSync(join(folder, 'profile.json'), JSON.stringify(gw.profile));
+      vi.stubEnv('AWS_ENDPOINT_URL_ATHENA', athena.url);
+      vi.stubEnv('AWS_PROFILE', undefined);
+      for (const name of ['AWS_ACCESS_KEY_ID', 'AWS_SECRET_ACCESS_KEY']) vi.stubEnv(name, 'dummy');
+      return () => Promise.all([gw.close(), athena.close()]);
+    });
+
+    test('what Bedrock should bill', async () => {
+      const { items } = await get('/audit/billable?from=2026-12-01&to=2027-01-01');
+      const tokens = items.reduce((sum: number, line: any) => sum + line.prompt_tokens, 0);
+      expect([old.tokens > 0, tokens]).toEqual([true, 140e6 + 10 + old.tokens]);
+      expect(items).toContainEqual(expect.objectContaining({ day: '2026-12-02', model: 'sonnet', cost_usd: 0.25 }));
+    });
+
+    test('the rise', async () => {
+      const { total, by } = await get(`/audit/rise?to=${NOW}`);
+      expect(total).toMatchObject({ cost_usd: expect.closeTo(100 + old.usd, 9), before_usd: 12 });
+      expect(by.key[0]).toMatchObject({ name: KEY, cost_usd: expect.closeTo(100 + old.by_key, 9), requests: 3 });
+      expect(by.tag).toMatchObject([{ name: 'job=a, b=c', rise_usd: 88 }]);
+    });
+
+    test('the check of pace', async () => {
+      await gw.runJob({ job: 'pace' });
+      const { items } = await get('/alerts?type=spend_jump');
+      expect(items.map(({ message }: any) => message).sort()).toEqual([
+        `The key ${KEY} of the team maps spent $100.00 in the last 24 hours, against $12.00 on a usual day.`,
+        'The team maps spent $100.00 in the last 24 hours, against $12.00 on a usual day.',
+      ]);
+    });
+
+    test("reconcile --athena, on CUR 2.0's map, timestamps and partitions", async () => {
+      const use = (day: string, principal: string, input: number) => ({
+        day,
+        principal,
+        model: 'nova-pro',
+        tokens: { input },
+      });
+      const notebook = sessionOf('lab', 'notebook');
+      const months = {
+        '2026-11': [use('2026-11-30', notebook, 1e9)],
+        '2026-12': [
+          use('2026-12-21', teamSession('maps'), 15e6),
+          use('2026-12-22', teamSession('maps'), 125e6),
+          { ...use('2026-12-22', notebook, 10e6), model: 'claude-sonnet-4-5' },
+          use('2026-12-23', notebook, 1),
+        ],
+      };
+      for (const [month, uses] of Object.entries(months)) {
+        const place = join(buckets, 'cur2', month);
+        mkdirSync(place, { recursive: true });
+        await writeParquet(join(place, 'bill.parquet'), billOf(uses));
+      }
+      const { output } = await cli(
+        'reconcile',
+        '--data',
+        folder,
+        '--athena',
+        'billing.cur2',
+        '--month',
+        '2026-12',
+        '--json',
+      );
+      expect(output).toMatch(/^{/);
+      expect(JSON.parse(output.replace(/^warning.*/m, '')).findings).toMatchObject([
+        { kind: 'bypass', principal: notebook, models: ['claude-sonnet-4-5'], usd: 30 },
+        // The call that fell back is on no bill.
+        { kind: 'unexplained', team: 'maps', usd: -0.5 },
+        { kind: 'unexplained', team: 'maps', model: 'sonnet', usd: -0.25 },
+      ]);
+    });
   });
 });

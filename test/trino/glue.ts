@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { NUMBER_COLUMNS, START_COLUMN, TEXT_COLUMNS } from '../../lambdas/admin/reconcile/bill.ts';
 import { writeInto } from './server.ts';
 
 const FORMATS: Record<string, string> = {
@@ -36,4 +37,28 @@ export function copyGlueTable({ DatabaseName, TableInput }: any, metastore: stri
   };
   writeInto(join(metastore, `.${DatabaseName}.trinoSchema`), JSON.stringify({ parameters: {} }));
   writeInto(join(metastore, DatabaseName, table.Name, '.trinoSchema'), JSON.stringify(definition));
+}
+
+/** `billing.cur2`, with the columns of CUR 2.0 that are read, in AWS's types. Each month is a folder of `cur2`. */
+export function copyBillTable(metastore: string, buckets: string) {
+  const typed = (Type: string, names: string[]) => names.map((Name) => ({ Name, Type }));
+  const Columns = [
+    ...typed('string', Object.values(TEXT_COLUMNS)),
+    ...typed('double', Object.values(NUMBER_COLUMNS)),
+    ...typed('timestamp', [START_COLUMN]),
+    ...typed('map<string,string>', ['product']),
+  ];
+  const TableInput = {
+    Name: 'cur2',
+    TableType: 'EXTERNAL_TABLE',
+    PartitionKeys: typed('string', ['billing_period']),
+    Parameters: {
+      'projection.enabled': 'true',
+      'projection.billing_period.type': 'enum',
+      'projection.billing_period.values': '2026-11,2026-12',
+      'storage.location.template': `s3://cur2/\${billing_period}`,
+    },
+    StorageDescriptor: { Columns, Location: 's3://cur2', SerdeInfo: { SerializationLibrary: Object.keys(FORMATS)[0] } },
+  };
+  copyGlueTable({ DatabaseName: 'billing', TableInput }, metastore, buckets);
 }

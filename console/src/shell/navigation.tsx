@@ -9,8 +9,8 @@ import { PAGES } from './pages.ts';
 export function Navigation({ current, onChoose }: { current: string; onChoose(): void }): ReactNode {
   const { isWriter, role } = useMe();
   const pending = useList<Approval>('/approvals', { status: 'pending' }, { everyMs: 60_000 }).data?.length ?? 0;
-  const offered = PAGES.filter(({ forWriters, forEveryone }) =>
-    role === 'person' ? forEveryone : isWriter || !forWriters,
+  const offered = PAGES.filter(({ forWriters, forOrgReaders, forEveryone }) =>
+    role === 'person' ? forEveryone : (isWriter || !forWriters) && (role !== 'team_admin' || !forOrgReaders),
   );
   return [...Map.groupBy(offered, ({ group }) => group)].map(([group, pages]) => (
     <div key={group}>

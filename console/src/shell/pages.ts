@@ -8,6 +8,7 @@ import {
   type LucideIcon,
   ReceiptText,
   Route,
+  Scale,
   ScrollText,
   Stamp,
   Tag,
@@ -33,6 +34,7 @@ import { PricePage } from '../pages/prices/price-page.tsx';
 import { Prices } from '../pages/prices/prices.tsx';
 import { PromptPage } from '../pages/prompts/prompt-page.tsx';
 import { Prompts } from '../pages/prompts/prompts.tsx';
+import { Reconcile } from '../pages/reconcile/reconcile.tsx';
 import { Routes } from '../pages/routes/routes.tsx';
 import { TeamPage } from '../pages/teams/team-page.tsx';
 import { Teams } from '../pages/teams/teams.tsx';
@@ -48,6 +50,8 @@ interface PageEntry {
   Detail?: ComponentType<{ id: string }>;
   /** Left out of a viewer's menu. */
   forWriters?: boolean;
+  /** Left out of a team admin's menu. */
+  forOrgReaders?: boolean;
   /** Open to a person with no role. */
   forEveryone?: boolean;
 }
@@ -57,6 +61,7 @@ export const PAGES: PageEntry[] = [
   { group: 'Spend', name: 'me', label: 'My usage', Icon: Gauge, View: PersonPage, forEveryone: true },
   { group: 'Spend', name: 'budgets', label: 'Budgets', Icon: Wallet, View: Budgets, Detail: BudgetPage },
   { group: 'Spend', name: 'chargeback', label: 'Chargeback', Icon: ReceiptText, View: Chargeback },
+  { group: 'Spend', name: 'bill', label: 'AWS bill', Icon: Scale, View: Reconcile, forOrgReaders: true },
   { group: 'Spend', name: 'rise', label: 'What changed', Icon: TrendingUp, View: SpendRise },
   { group: 'Spend', name: 'prices', label: 'Prices', Icon: Tag, View: Prices, Detail: PricePage },
   { group: 'Govern', name: 'teams', label: 'Teams', Icon: Users, View: Teams, Detail: TeamPage },

@@ -54,15 +54,18 @@ export function useUseCaseNames(team: string): string[] {
 
 export const thisMonth = (): string => new Date().toISOString().slice(0, 7);
 
-export function MonthChoice({ value }: { value: string }): ReactNode {
+export function lastMonths(): string[] {
   const now = new Date();
-  const months = Array.from({ length: 13 }, (_, back) =>
+  return Array.from({ length: 13 }, (_, back) =>
     new Date(Date.UTC(now.getUTCFullYear(), now.getUTCMonth() - back)).toISOString().slice(0, 7),
   );
+}
+
+export function MonthChoice({ value }: { value: string }): ReactNode {
   return (
     <Choice
       aria-label="Month"
-      options={months}
+      options={lastMonths()}
       labelOf={(month) => (Number.isNaN(Date.parse(month)) ? month : monthName(month))}
       value={value}
       onChange={({ target }) => setQuery({ month: target.value })}

@@ -1,16 +1,11 @@
-import { ratesFor } from '../../lambdas/core/config/cost.ts';
-import { isBuiltInProvider } from '../../lambdas/core/config/deployments.ts';
-import { discountFor } from '../../lambdas/core/config/discounts.ts';
-import { byPriceName } from '../../lambdas/core/config/prices.ts';
-import { atListPrices } from '../../lambdas/core/config/resolve.ts';
-import type { Config } from '../../lambdas/core/contracts/config/config.ts';
-import type { Target } from '../../lambdas/core/contracts/model.ts';
+import { plainUsd } from '../../core/base/money.ts';
+import type { Terms } from '../replies/reconcile.ts';
 import { type Billed, total } from './billed.ts';
 import { groups } from './cells.ts';
 import { differs, type Finding, perMillion } from './explain.ts';
 
 export interface Situation {
-  config: Config;
+  terms: Terms;
   /** What the gateway's own roles were billed. */
   inside: Billed[];
   /** The teams whose budget has nothing in doubt but what the bill covers. */
@@ -18,31 +13,21 @@ export interface Situation {
   month: string;
 }
 
-export const dollars = (usd: number): string =>
-  usd.toLocaleString('en-US', { style: 'currency', currency: 'USD', signDisplay: 'negative' });
-
 const quoted = (word: string): string => (/^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
-function isBilledAs(line: Billed, { deployment: { provider, scope, region } }: Target): boolean {
-  return (
-    isBuiltInProvider(provider) &&
-    (!line.isMantle || provider === 'bedrock-mantle') &&
-    line.isGlobal === (scope === 'global') &&
-    [region, ''].includes(line.region)
-  );
+type Model = Terms['models'][number];
+
+function isBilledAs(line: Billed, { is_mantle, is_global, region }: Model['prices'][number]): boolean {
+  return (!line.isMantle || is_mantle) && line.isGlobal === is_global && [region, ''].includes(line.region);
 }
 
+const modelIn = ({ models }: Terms, model: string): Model | undefined => models.find(({ name }) => name === model);
+
 /** From the latest day's lines, since the price may have changed within the month, on either side. */
-function priceCorrections({ config, inside }: Situation, model: string, tokenClass: string): string[] {
-  const listed = atListPrices(config);
+function priceCorrections({ terms, inside }: Situation, model: string, tokenClass: string): string[] {
   const lines = inside.filter((line) => line.model === model && line.rate.startsWith(tokenClass) && line.tokens > 0);
   const standard = lines.filter(({ tier, isLongContext }) => !tier && !isLongContext);
-  const prices = [
-    ...byPriceName(
-      listed,
-      listed.models.all.filter(({ name }) => name === model),
-    ),
-  ];
+  const prices = modelIn(terms, model)?.prices ?? [];
   const commands = groups(standard, (line) => [line.rate, line.region, line.isGlobal, line.isMantle]).flatMap(
     (same) => {
       const latest = same.reduce((a, b) => (b.day > a.day ? b : a));
@@ -51,11 +36,9 @@ function priceCorrections({ config, inside }: Situation, model: string, tokenCla
         total(last, ({ listUsd }) => listUsd),
         total(last, ({ tokens }) => tokens),
       );
-      return prices.flatMap(([name, targets]) => {
-        const pricing = targets.find((target) => isBilledAs(latest, target))?.deployment.pricing;
-        if (!pricing || !differs(ratesFor(pricing, 0)[latest.rate], rate)) return [];
-        return [`gatehouse pricing set ${quoted(name)} --${latest.rate.replaceAll('_', '-')} ${rate}`];
-      });
+      return prices
+        .filter((price) => isBilledAs(latest, price) && differs(price.rates[latest.rate], rate))
+        .map(({ id }) => `gatehouse pricing set ${quoted(id)} --${latest.rate.replaceAll('_', '-')} ${rate}`);
     },
   );
   if (commands.length > 0) return [...new Set(commands)];
@@ -64,8 +47,8 @@ function priceCorrections({ config, inside }: Situation, model: string, tokenCla
   ];
 }
 
-function discountAdvice({ config, inside }: Situation, models: string[], percent: number): string[] {
-  if (models.every((model) => discountFor(config, model, 'bedrock') === percent)) return ['It is set to that now.'];
+function discountAdvice({ terms, inside }: Situation, models: string[], percent: number): string[] {
+  if (models.every((model) => modelIn(terms, model)?.discount_percent === percent)) return ['It is set to that now.'];
   const isAll = inside.every(({ model }) => models.includes(model));
   const each = models.map((model) => `${JSON.stringify(model)}: ${percent}`).join(', ');
   return [`In gatehouse.yaml: discounts: { ${isAll ? `providers: { bedrock: ${percent} }` : `models: { ${each} }`} }`];
@@ -93,7 +76,7 @@ export function advise(finding: Finding, situation: Situation): { message: strin
       const { team, usd, in_doubt_usd } = finding;
       const release = `gatehouse budgets adjust ${quoted(`${team}-monthly`)} --release --reason "Not on the bill of ${situation.month}"`;
       return {
-        message: `In doubt: calls of ${team} ended unseen, with ${dollars(in_doubt_usd)} in doubt. The bill has ${dollars(Math.abs(usd))} ${usd < 0 ? 'less' : 'more'} than they were charged.`,
+        message: `In doubt: calls of ${team} ended unseen, with ${plainUsd(in_doubt_usd)} in doubt. The bill has ${plainUsd(Math.abs(usd))} ${usd < 0 ? 'less' : 'more'} than they were charged.`,
         next: usd < 0.01 && situation.releasable.includes(team) ? [release] : [],
       };
     }

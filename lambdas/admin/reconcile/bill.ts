@@ -1,4 +1,7 @@
-import { messageOf } from '../../lambdas/core/base/errors.ts';
+import { messageOf } from '../../core/base/errors.ts';
+
+/** What is wrong is the bill, or the month that was asked of it. */
+export class BillError extends Error {}
 
 export const TEXT_COLUMNS = {
   type: 'line_item_line_item_type',
@@ -36,6 +39,13 @@ const REQUIRED = [
   NUMBER_COLUMNS.listUsd,
 ];
 
+export const COLUMNS = [
+  START_COLUMN,
+  'product',
+  'product_product_name',
+  ...Object.values({ ...TEXT_COLUMNS, ...NUMBER_COLUMNS }),
+];
+
 export function requireColumns(has: (column: string) => boolean): void {
   const lacking: string[] = REQUIRED.filter((column) => !has(column));
   // Only this tells one Marketplace model, such as Claude, from another.
@@ -43,46 +53,18 @@ export function requireColumns(has: (column: string) => boolean): void {
   if (lacking.length > 0) throw new Error(`it has no column ${lacking.join(', ')}. Export CUR 2.0 with every column.`);
 }
 
-/** Sums a table of CUR 2.0 into `BillLine`s, in Athena or DuckDB. They differ only in how a map is read. */
-export function billSql(table: string, columns: string[], nameInMap: string, condition = 'true'): string {
-  const has = (column: string): boolean => columns.some((name) => name.toLowerCase() === column);
-  requireColumns(has);
-  const text = (column: string): string => (has(column) ? `coalesce(${column}, '')` : "''");
-  const number = (column: string): string => `sum(CAST(${has(column) ? column : 'NULL'} AS DOUBLE))`;
-  const name = has('product_product_name') ? 'product_product_name' : nameInMap;
-  const groups = {
-    day: `substr(CAST(${START_COLUMN} AS VARCHAR), 1, 10)`,
-    productName: `coalesce(${name}, '')`,
-    ...Object.fromEntries(Object.entries(TEXT_COLUMNS).map(([field, column]) => [field, text(column)])),
-  };
-  const sums = Object.entries(NUMBER_COLUMNS).map(([field, column]) => [field, number(column)]);
-  const list = [...Object.entries(groups), ...sums].map(
-    ([field = '', value]) => `${value} AS "${field.toLowerCase()}"`,
-  );
-  const positions = Object.keys(groups).map((_, at) => at + 1);
-  return `SELECT ${list.join(', ')} FROM ${table}
-WHERE ${condition} AND lower(${groups.productName} || ${text(TEXT_COLUMNS.productCode)}) LIKE '%bedrock%'
-GROUP BY ${positions.join(', ')}`;
-}
-
-/** A row of `billSql`, whose names are in lower case because Athena would make them so. */
-export function lineOfRow(row: Record<string, unknown>): BillLine {
-  const texts = ['day', 'productName', ...Object.keys(TEXT_COLUMNS)].map((name) => [
-    name,
-    row[name.toLowerCase()] ?? '',
-  ]);
-  return {
-    ...Object.fromEntries(texts),
-    amount: Number(row.amount),
-    listUsd: Number(row.listusd),
-    netUsd: row.netusd === null ? undefined : Number(row.netusd),
-  };
+/** By a file's first four bytes, since its name may say anything. */
+export function formatOf(start: Uint8Array): 'parquet' | 'gzip' | 'text' {
+  const mark = String.fromCharCode(...start);
+  if (mark === 'PK\x03\x04') throw new Error('it is a workbook or a zip file. Save it as CSV, or unpack it.');
+  if (mark === 'PAR1') return 'parquet';
+  return mark.startsWith('\x1f\x8b') ? 'gzip' : 'text';
 }
 
 export async function reading<Result>(source: string, work: Promise<Result>): Promise<Result> {
   try {
     return await work;
   } catch (cause) {
-    throw new Error(`${source} cannot be read as a bill: ${messageOf(cause).split('\n', 1)[0]}`, { cause });
+    throw new BillError(`${source} cannot be read as a bill: ${messageOf(cause).split('\n', 1)[0]}`, { cause });
   }
 }

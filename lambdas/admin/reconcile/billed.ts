@@ -1,8 +1,7 @@
-import { assignRows } from '../../lambdas/core/catalog/listed-prices.ts';
-import { readUsageType, tokensPerUnit, type UsageType } from '../../lambdas/core/catalog/price-file.ts';
-import { isBuiltInProvider } from '../../lambdas/core/config/deployments.ts';
-import type { Config } from '../../lambdas/core/contracts/config/config.ts';
-import type { BillLine } from './bill.ts';
+import { assignRows } from '../../core/catalog/listed-prices.ts';
+import { readUsageType, tokensPerUnit, type UsageType } from '../../core/catalog/price-file.ts';
+import type { Terms } from '../replies/reconcile.ts';
+import { BillError, type BillLine } from './bill.ts';
 
 /** Tokens that AWS billed. */
 export interface Billed extends UsageType {
@@ -22,7 +21,7 @@ export const total = <Item>(items: readonly Item[], amountOf: (item: Item) => nu
   items.reduce((sum, item) => sum + amountOf(item), 0);
 
 /** Anyone can name a session as the gateway does, so its role has to be the team's too. */
-function teamOf({ teams, deploy, region }: Config, principal: string): string | undefined {
+function teamOf({ teams, role_prefix }: Terms, principal: string): string | undefined {
   const [, account, role, session] =
     /^arn:[^:]*:sts::(\d+):assumed-role\/([^/]+)\/gatehouse-(.+)$/i.exec(principal) ?? [];
   if (!role || !session) return undefined;
@@ -31,21 +30,16 @@ function teamOf({ teams, deploy, region }: Config, principal: string): string | 
     ? session
     : (Object.keys(teams).find((name) => same(name, session)) ?? session);
   const isDeployed = [`team-${team}`, 'pooled'].some(
-    (part) => `${deploy.name}-${region}-${part}`.toLowerCase() === role.toLowerCase(),
+    (part) => `${role_prefix}${part}`.toLowerCase() === role.toLowerCase(),
   );
-  const arns =
-    JSON.stringify(teams[team] ?? {})
-      .toLowerCase()
-      .match(/arn:[^"]+/g) ?? [];
+  const arns = (Object.hasOwn(teams, team) ? (teams[team] ?? []) : []).map((arn) => arn.toLowerCase());
   const isNamed = arns.some((arn) => arn.includes(`::${account}:role/`) && arn.endsWith(`/${role.toLowerCase()}`));
   return isDeployed || isNamed ? team : undefined;
 }
 
-function modelNamer({ models }: Config): (usage: UsageType) => string {
-  const known = models.all.flatMap(({ name, displayName, deployments }) =>
-    deployments
-      .filter(({ provider }) => isBuiltInProvider(provider))
-      .map(({ id, foundationModel = id }) => ({ name, modelId: foundationModel, modelName: displayName })),
+function modelNamer({ models }: Terms): (usage: UsageType) => string {
+  const known = models.flatMap(({ name, display_name, bedrock_ids }) =>
+    bedrock_ids.map((modelId) => ({ name, modelId, modelName: display_name })),
   );
   const nameOf = (id: string): string | undefined => known.find(({ modelId }) => modelId === id)?.name;
   // A model on two of Bedrock's endpoints has two ids, and must not look like two models.
@@ -66,19 +60,11 @@ function modelNamer({ models }: Config): (usage: UsageType) => string {
   };
 }
 
-/** One name for models that share a foundation model, which the bill cannot tell apart. */
-export function billedName({ models }: Config, name: string): string {
-  const idsOf = (of: string): string[] =>
-    (models.find(of)?.model.deployments ?? []).flatMap(({ foundationModel }) => foundationModel ?? []);
-  const [id] = idsOf(name);
-  return (id && models.all.find((model) => idsOf(model.name).includes(id))?.name) || name;
-}
-
 /** Splits the bill into its tokens, and the rest by kind: guardrails, provisioned throughput, tax, credits. */
-export function readBilled(config: Config, lines: BillLine[]): { billed: Billed[]; other: Map<string, number> } {
+export function readBilled(terms: Terms, lines: BillLine[]): { billed: Billed[]; other: Map<string, number> } {
   const foreign = lines.find(({ currency }) => !/^(usd)?$/i.test(currency));
-  if (foreign) throw new Error(`The bill is in ${foreign.currency}, and the gateway counts in USD.`);
-  const modelOf = modelNamer(config);
+  if (foreign) throw new BillError(`The bill is in ${foreign.currency}, and the gateway counts in USD.`);
+  const modelOf = modelNamer(terms);
   const hasNet = lines.some(({ netUsd }) => netUsd);
   const billed: Billed[] = [];
   const other = new Map<string, number>();
@@ -93,8 +79,9 @@ export function readBilled(config: Config, lines: BillLine[]): { billed: Billed[
     const isUsage = /^usage$/i.test(type);
     if (typeof usage === 'object' && isUsage) {
       const perUnit = tokensPerUnit(unit || (isMarketplace ? 'units' : '1k tokens'), isMarketplace);
-      if (!perUnit) throw new Error(`The bill counts ${usageType} in "${unit}", which is not a known unit of tokens.`);
-      const who = { principal, team: teamOf(config, principal) };
+      if (!perUnit)
+        throw new BillError(`The bill counts ${usageType} in "${unit}", which is not a known unit of tokens.`);
+      const who = { principal, team: teamOf(terms, principal) };
       const where = { day, model: modelOf(usage), region: region.toLowerCase() };
       billed.push({ ...usage, ...who, ...where, tokens: amount * perUnit, listUsd, netUsd });
     } else if (!/discount$/i.test(type)) add(other, isUsage ? usageType : type, netUsd);

@@ -1,16 +1,14 @@
-import type { BillableLine } from '../../lambdas/admin/routes/billable.ts';
-import type { Rates } from '../../lambdas/core/config/cost.ts';
-import { discountIn } from '../../lambdas/core/config/discounts.ts';
+import type { Rates } from '../../core/config/cost.ts';
+import { discountIn } from '../../core/config/discounts.ts';
+import type { BillableLine, Reconciliation } from '../replies/reconcile.ts';
 import { type Billed, total } from './billed.ts';
 
 /** The audit row has one count for the cache writes of five minutes and of an hour. */
 export const CLASSES = ['input', 'output', 'cache_read', 'cache_write'] as const;
-export type TokenClass = (typeof CLASSES)[number];
 
 const ZERO = {
   gateway_tokens: 0,
   gateway_usd: 0,
-  /** Before the discount that was configured at the time. */
   gateway_list_usd: 0,
   billed_tokens: 0,
   billed_usd: 0,
@@ -20,12 +18,7 @@ const ZERO = {
 export type Amounts = typeof ZERO;
 
 /** Both sides' figures for one day, team, model and token class. */
-export interface Cell extends Amounts {
-  day: string;
-  team: string;
-  model: string;
-  class: TokenClass;
-}
+export type Cell = Reconciliation['lines'][number];
 
 export function summed(cells: readonly Amounts[]): Amounts {
   const names = Object.keys(ZERO) as (keyof Amounts)[];

@@ -1,15 +1,11 @@
-import type { BillableLine } from '../../lambdas/admin/routes/billable.ts';
+import type { BillableLine, Reconciliation } from '../replies/reconcile.ts';
 import { type Billed, total } from './billed.ts';
-import { type Amounts, type Cell, groups, summed, type TokenClass } from './cells.ts';
+import { type Amounts, type Cell, groups, summed } from './cells.ts';
 
-/** One cause of the difference. `usd` is what it puts on the bill beyond the gateway's figure. */
-export type Finding = { usd: number } & (
-  | { kind: 'wrong_price'; model: string; class: TokenClass; gateway_rate: number; billed_rate: number }
-  | { kind: 'discount'; models: string[]; gateway_percent: number; billed_percent: number }
-  | { kind: 'bypass'; principal: string; models: string[]; first_day: string; last_day: string }
-  | { kind: 'in_doubt'; team: string; in_doubt_usd: number }
-  | { kind: 'unexplained'; team: string; model: string; worst_day: string }
-);
+type Unworded<Advised> = Advised extends unknown ? Omit<Advised, 'message' | 'next'> : never;
+
+/** One cause of the difference. */
+export type Finding = Unworded<Reconciliation['findings'][number]>;
 
 /** Under a cent is rounding. */
 const matters = (usd: number): boolean => Math.abs(usd) >= 0.01;

@@ -1,38 +1,21 @@
-import { monthOf } from '../../lambdas/admin/audit/period.ts';
-import type { BillableLine } from '../../lambdas/admin/routes/billable.ts';
-import { DAY_MS, dayOf } from '../../lambdas/core/base/time.ts';
-import { resolveConfig } from '../../lambdas/core/config/resolve.ts';
-import type { AdminClient } from '../admin-client.ts';
-import { readLayers } from '../drift/running.ts';
+import { DAY_MS, dayOf, isoTime } from '../../core/base/time.ts';
+import { monthOf } from '../audit/period.ts';
+import type { BillableLine, Reconciliation } from '../replies/reconcile.ts';
 import { advise } from './advice.ts';
-import type { BillLine } from './bill.ts';
-import { billedName, readBilled, total } from './billed.ts';
-import { type Cell, cellsOf } from './cells.ts';
+import { BillError, type BillLine } from './bill.ts';
+import { readBilled, total } from './billed.ts';
+import type { Books } from './books.ts';
+import { cellsOf } from './cells.ts';
 import { explain, type Finding } from './explain.ts';
 
 /** Stands where a team would when the bill does not say who called. */
 const EVERYONE = '(all teams)';
 
-export interface Reconciliation {
-  month: string;
-  last_day: string;
-  billed_usd: number;
-  gateway_usd: number;
-  findings: (Finding & ReturnType<typeof advise>)[];
-  /** Bedrock's charges that are not for tokens, by usage type or kind of line. */
-  not_compared: Record<string, number>;
-  notes: string[];
-  lines: Cell[];
-}
-
-async function readRecorded(api: AdminClient, fromMs: number, toMs: number): Promise<BillableLine[]> {
-  const query = { from: new Date(fromMs).toISOString(), to: new Date(toMs).toISOString() };
-  const { items, too_many } = await api.call<{ items: BillableLine[]; too_many: boolean }>('GET', '/audit/billable', {
-    query,
-  });
+async function readRecorded(books: Books, fromMs: number, toMs: number): Promise<BillableLine[]> {
+  const { items, too_many } = await books.billable({ from: isoTime(fromMs), to: isoTime(toMs) });
   if (!too_many) return items;
   const middle = Math.floor((fromMs + toMs) / 2);
-  return [...(await readRecorded(api, fromMs, middle)), ...(await readRecorded(api, middle, toMs))];
+  return [...(await readRecorded(books, fromMs, middle)), ...(await readRecorded(books, middle, toMs))];
 }
 
 function monthIn(bill: BillLine[], asked: string | undefined): string {
@@ -40,26 +23,29 @@ function monthIn(bill: BillLine[], asked: string | undefined): string {
     ...new Set(bill.filter(({ type }) => /^usage$/i.test(type)).map(({ day }) => day.slice(0, 7))),
   ].sort();
   const month = asked ?? months[0];
-  if (month === undefined || months.length === 0) throw new Error('The bill has no usage of Bedrock.');
+  if (month === undefined || months.length === 0) throw new BillError('The bill has no usage of Bedrock.');
   if (!months.includes(month))
-    throw new Error(`The bill has no usage of Bedrock in ${month}, only in ${months.join(', ')}.`);
-  if (!asked && months.length > 1) throw new Error(`The bill covers ${months.join(', ')}. Choose one with --month.`);
+    throw new BillError(`The bill has no usage of Bedrock in ${month}, only in ${months.join(', ')}.`);
+  if (!asked && months.length > 1) throw new BillError(`The bill covers ${months.join(', ')}. Choose the month.`);
   return month;
 }
 
 /** A release frees all that a budget has in doubt, so none is offered where some of that came after the bill. */
-async function releasableTeams(api: AdminClient, findings: Finding[]): Promise<string[]> {
-  const doubts = findings.filter((finding) => finding.kind === 'in_doubt');
-  if (doubts.length === 0) return [];
-  const budgets = await api.list<{ id: string; in_doubt_usd?: number }>('/budgets');
-  return doubts.flatMap(({ team, in_doubt_usd: covered }) => {
-    const standing = budgets.find(({ id }) => id === `${team}-monthly`)?.in_doubt_usd ?? 0;
-    return standing > 0 && standing < covered + 0.01 ? [team] : [];
-  });
+async function releasableTeams(books: Books, findings: Finding[]): Promise<string[]> {
+  const teams: string[] = [];
+  for (const { team, in_doubt_usd: covered } of findings.filter((finding) => finding.kind === 'in_doubt')) {
+    const standing = await books.inDoubt(`${team}-monthly`);
+    if (standing > 0 && standing < covered + 0.01) teams.push(team);
+  }
+  return teams;
 }
 
+/** Sums of doubles end in noise. */
+const tidy = <Value>(value: Value): Value =>
+  JSON.parse(JSON.stringify(value, (_, part) => (typeof part === 'number' ? Number(part.toFixed(9)) : part)));
+
 export async function reconcile(
-  api: AdminClient,
+  books: Books,
   whole: BillLine[],
   asked: string | undefined,
   nowMs: number,
@@ -72,14 +58,13 @@ export async function reconcile(
   const inMonth = whole.filter(({ day }) => day.startsWith(month));
   if (isOpen) {
     endMs = inMonth.reduce((latest, { day }) => Math.max(latest, Date.parse(day)), 0);
-    if (endMs === Date.parse(from)) throw new Error(`The bill has no whole day of ${month} yet.`);
+    if (endMs === Date.parse(from)) throw new BillError(`The bill has no whole day of ${month} yet.`);
     notes.push(`${month} is not over, so the bill's last day is left out.`);
   }
 
-  const { file, overrides } = await readLayers(api);
-  const config = resolveConfig(file, overrides);
+  const terms = await books.terms();
   const { billed, other } = readBilled(
-    config,
+    terms,
     inMonth.filter(({ day }) => day < dayOf(endMs)),
   );
   const namesCallers = billed.some(({ principal }) => principal !== '');
@@ -93,10 +78,8 @@ export async function reconcile(
     .filter(({ principal, team }) => principal === '' || team !== undefined)
     .map((line) => ({ ...line, team: line.team ?? (namesCallers ? '(no principal)' : EVERYONE) }));
 
-  const lines = await readRecorded(api, Date.parse(from), endMs);
-  const names = new Map(
-    [...new Set(lines.map(({ model }) => model))].map((model) => [model, billedName(config, model)]),
-  );
+  const lines = await readRecorded(books, Date.parse(from), endMs);
+  const names = new Map(terms.models.map(({ name, billed_as }) => [name, billed_as]));
   const recorded = lines.map((line) => ({
     ...line,
     model: names.get(line.model) ?? line.model,
@@ -104,8 +87,8 @@ export async function reconcile(
   }));
 
   const findings = explain(cellsOf(recorded, inside), recorded, outside);
-  const situation = { config, inside, month, releasable: isOpen ? await releasableTeams(api, findings) : [] };
-  return {
+  const situation = { terms, inside, month, releasable: isOpen ? await releasableTeams(books, findings) : [] };
+  return tidy({
     month,
     last_day: dayOf(endMs - DAY_MS),
     billed_usd: total(billed, ({ netUsd }) => netUsd),
@@ -114,5 +97,11 @@ export async function reconcile(
     not_compared: Object.fromEntries([...other].sort()),
     notes,
     lines: cellsOf(recorded, [...inside, ...outside.map((line) => ({ ...line, team: line.principal }))]),
-  };
+  });
+}
+
+/** What is left of the difference after the findings, if it comes to a cent. */
+export function remainderOf({ billed_usd, gateway_usd, findings }: Reconciliation): { usd: number; message: string }[] {
+  const usd = billed_usd - gateway_usd - total(findings, (finding) => finding.usd);
+  return Math.abs(usd) < 0.01 ? [] : [{ usd, message: 'Rounding, and differences of under a cent each.' }];
 }

@@ -1,4 +1,4 @@
-import { DAY_MS, dayOf } from '../../lambdas/core/base/time.ts';
+import { DAY_MS, dayOf } from '../../core/base/time.ts';
 
 /* A spreadsheet saves numbers and dates as its owner's country writes them. One clear cell settles it for the file. */
 export interface Spelling {
@@ -56,7 +56,7 @@ function dayIn(cell: string, { dayFirst }: Spelling): string | undefined {
   const [, first, , second, year] = SHORT_DATE.exec(cell) ?? [];
   if (first) {
     if (dayFirst === undefined && Number(first) !== Number(second)) {
-      throw new Error(`nothing shows whether "${cell}" starts with the day or the month; name the month with --month`);
+      throw new Error(`nothing shows whether "${cell}" starts with the day or the month; choose the month`);
     }
     return dayFrom(Number(year), Number(dayFirst ? second : first), Number(dayFirst ? first : second));
   }

@@ -1,58 +1,38 @@
 import * as z from 'zod';
+import { invalidRequest } from '../../core/base/errors.ts';
+import { toUsd } from '../../core/base/money.ts';
+import type { Config } from '../../core/contracts/config/config.ts';
 import { createQueryRunner } from '../../core/infra/audit/athena.ts';
-import { chargesSql } from '../../core/infra/audit/charges.ts';
-import { AUDIT_COLUMNS } from '../../core/infra/audit/columns.ts';
 import type { Platform } from '../../core/infra/platform.ts';
+import { createLedger } from '../../core/ledger/ledger.ts';
+import { allBudgets, subjectCounter } from '../../core/metering/budgets.ts';
+import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { ORG_READERS } from '../actor.ts';
-import { visibleRecords } from '../audit/filters.ts';
-import { instantSchema, periodOf } from '../audit/period.ts';
+import { readBillable } from '../audit/billable.ts';
+import { instantSchema, monthSchema, periodOf } from '../audit/period.ts';
+import { BillError, reading } from '../reconcile/bill.ts';
+import type { Books } from '../reconcile/books.ts';
+import { readCsvBill } from '../reconcile/csv-bill.ts';
+import { reconcile } from '../reconcile/reconcile.ts';
+import { termsOf } from '../reconcile/terms.ts';
+import { billableReply, reconciliationReply, termsReply } from '../replies/reconcile.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
-const MAX_LINES = 10_000;
+/** Lambda's reply holds 6 MB. */
+const MAX_LINES = 15_000;
 
-/** A row's prices and cache figures are those of the last model that it tried. */
-const ofLastModel = (column: string): string => `CASE WHEN calls = 1 THEN ${column} END`;
-
-const GROUPS = {
-  day: 'substr(request_timestamp, 1, 10)',
-  team: 'team',
-  model: 'model',
-  unit_prices: ofLastModel('unit_prices'),
-  price_version: ofLastModel('price_version'),
-};
-
-const SUMS = {
-  prompt_tokens: 'prompt_tokens',
-  completion_tokens: 'completion_tokens',
-  cache_read_tokens: 'cache_read_tokens',
-  cache_write_tokens: ofLastModel('cache_write_tokens'),
-  cost_usd: 'cost_usd - guardrail_cost_usd',
-  estimated_usd: 'CASE WHEN usage_estimated THEN cost_usd - guardrail_cost_usd END',
-  in_doubt_usd: 'in_doubt_usd',
-};
-
-export type BillableLine = Record<'day' | 'team' | 'model', string> &
-  Record<'unit_prices' | 'price_version', string | null> &
-  Record<keyof typeof SUMS, number>;
-
-const ON_BEDROCK = `kind = 'inference' AND provider IN ('bedrock', 'bedrock-mantle') AND coalesce(api, '') <> 'rerank'
-  AND (cost_usd > guardrail_cost_usd OR in_doubt_usd > 0)`;
-
-/** Without `detail`, a shadow call stays with the team whose role made it, as it does on the bill. */
-function byRole(rows: string): string {
-  const columns = AUDIT_COLUMNS.map(({ name }) =>
-    name === 'detail' ? 'CAST(NULL AS VARCHAR) AS detail' : `"${name}"`,
-  );
-  return `(${chargesSql(`(SELECT ${columns.join(', ')} FROM ${rows} AS made WHERE kind = 'inference')`)})`;
-}
-
-export function billableRoutes(platform: Platform): AdminRoute[] {
+export function reconcileRoutes(platform: Platform): AdminRoute[] {
+  const { clock } = platform;
   const run = createQueryRunner(platform);
-  const selected = [
-    ...Object.entries(GROUPS).map(([name, value]) => `${value} AS "${name}"`),
-    ...Object.entries(SUMS).map(([name, value]) => `sum(${value}) AS "${name}"`),
-  ];
-  const positions = Object.keys(GROUPS).map((_, at) => at + 1);
+  const ledger = createLedger(platform);
+
+  async function inDoubt(config: Config, id: string): Promise<number> {
+    const budget = allBudgets(config).get(id);
+    if (budget?.team === undefined) return 0;
+    const counter = subjectCounter(config, [id, budget], budget.team, undefined, clock.now());
+    return toUsd((await readingLedger(ledger.balance(counter))).inDoubt);
+  }
+
   return [
     adminRoute({
       method: 'GET',
@@ -60,20 +40,42 @@ export function billableRoutes(platform: Platform): AdminRoute[] {
       summary: 'What Bedrock should bill for tokens, by day, team, model and price',
       roles: ORG_READERS,
       query: z.strictObject({ from: instantSchema, to: instantSchema }).partial(),
-      async handle({ actor, query }) {
-        const period = periodOf(query, platform.clock.now());
-        const more = [{ text: ON_BEDROCK, values: [] }];
-        const { text, values } = visibleRecords(actor, {}, period, { more, through: byRole });
-        const rows = await run({
-          text: `SELECT ${selected.join(', ')} ${text} GROUP BY ${positions.join(', ')} LIMIT ${MAX_LINES + 1}`,
-          values,
-        });
-        if (rows.length > MAX_LINES) return { body: { ...period, too_many: true, items: [] } };
-        const items = rows.map((row) => ({
-          ...row,
-          ...Object.fromEntries(Object.keys(SUMS).map((name) => [name, Number(row[name])])),
-        }));
-        return { body: { ...period, too_many: false, items } };
+      reply: billableReply,
+      handle: async ({ actor, query }) => ({ body: await readBillable(run, actor, periodOf(query, clock.now())) }),
+    }),
+    adminRoute({
+      method: 'GET',
+      path: '/audit/billable/terms',
+      summary: "The roles, models, prices and discounts by which a bill is matched to the gateway's records",
+      roles: ORG_READERS,
+      reply: termsReply,
+      handle: async ({ config }) => ({ body: termsOf(config) }),
+    }),
+    adminRoute({
+      method: 'POST',
+      path: '/audit/reconcile',
+      summary: 'Compare a month with the AWS bill, and explain each difference. It changes nothing',
+      roles: ORG_READERS,
+      body: z.strictObject({
+        csv: z.string().min(1).describe("CUR 2.0's line items"),
+        month: monthSchema.optional().describe("Default: the bill's"),
+      }),
+      reply: reconciliationReply,
+      async handle({ actor, config, body: { csv, month } }) {
+        const books: Books = {
+          terms: async () => termsOf(config),
+          billable: (period) => readBillable(run, actor, period),
+          inDoubt: (id) => inDoubt(config, id),
+        };
+        const file = { open: () => new Blob([csv]).stream(), isZipped: false };
+        const report = await reading('The text', readCsvBill(file, month))
+          .then((bill) => reconcile(books, bill, month, clock.now()))
+          .catch((error: unknown) => {
+            throw error instanceof BillError ? invalidRequest('csv', error.message) : error;
+          });
+        if (report.lines.length <= MAX_LINES) return { body: report };
+        const note = 'The lines are too many for one reply, and are left out. gatehouse reconcile --csv gives them.';
+        return { body: { ...report, lines: [], notes: [...report.notes, note] } };
       },
     }),
   ];
