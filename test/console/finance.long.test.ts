@@ -59,7 +59,12 @@ describe.skipIf(!hasChromium)("the console's pages for finance", { timeout: 120_
       await expect.poll(() => tab.evaluate('document.documentElement.scrollWidth - innerWidth')).toBe(0);
       const screens = process.env.GATEHOUSE_SCREENSHOTS;
       if (screens)
-        await tab.screenshot({ path: join(screens, `${name}-${width}.png`), fullPage: true, caret: 'initial' });
+        await tab.screenshot({
+          path: join(screens, `${name}-${width}.png`),
+          fullPage: true,
+          caret: 'initial',
+          animations: 'disabled',
+        });
     }
     const { violations }: any = await tab.evaluate("axe.run({ runOnly: ['wcag2a', 'wcag2aa'], preload: false })");
     expect(violations.map(({ id, nodes }: any) => `${id}: ${nodes[0].html}`)).toEqual([]);

@@ -13,6 +13,10 @@ export interface Situation {
   month: string;
 }
 
+const price = (rate: number): string => `$${rate}`.replace(/\.\d$/, '$&0');
+
+const daysOf = (first: string, last: string): string => (first === last ? `on ${first}` : `from ${first} to ${last}`);
+
 const quoted = (word: string): string => (/^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 type Model = Terms['models'][number];
@@ -59,7 +63,7 @@ export function advise(finding: Finding, situation: Situation): { message: strin
   switch (finding.kind) {
     case 'wrong_price':
       return {
-        message: `Wrong price: ${finding.model} ${finding.class} was charged at $${finding.gateway_rate} a million tokens, and AWS's rate was $${finding.billed_rate}.`,
+        message: `Wrong price: ${finding.model} ${finding.class} was charged at ${price(finding.gateway_rate)} a million tokens, and AWS's rate was ${price(finding.billed_rate)}.`,
         next: priceCorrections(situation, finding.model, finding.class),
       };
     case 'discount':
@@ -69,7 +73,7 @@ export function advise(finding: Finding, situation: Situation): { message: strin
       };
     case 'bypass':
       return {
-        message: `Round the gateway: ${finding.principal} called ${finding.models.join(', ')} from ${finding.first_day} to ${finding.last_day}.`,
+        message: `Round the gateway: ${finding.principal} called ${finding.models.join(', ')} ${daysOf(finding.first_day, finding.last_day)}.`,
         next: [],
       };
     case 'in_doubt': {

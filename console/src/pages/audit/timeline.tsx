@@ -47,9 +47,8 @@ export function Timeline({ record, steps }: { record: AuditRecord; steps: Timeli
             <Text size="sm" style={{ overflowWrap: 'anywhere' }}>
               {title}
             </Text>
-            <Aside>{typeof atMs === 'number' && `after ${duration(atMs)}`}</Aside>
           </Group>
-          <Aside>{note}</Aside>
+          <Aside>{[typeof atMs === 'number' && `After ${duration(atMs)}.`, note].filter(Boolean).join(' ')}</Aside>
         </Stack>
       ))}
     </Stack>

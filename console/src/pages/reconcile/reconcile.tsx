@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { monthName } from '../../format.ts';
 import { SubmitButton } from '../../ui/form-dialog.tsx';
 import { Choice, lastMonths } from '../../ui/inputs.tsx';
-import { Card, PageHeader } from '../../ui/layout.tsx';
+import { Aside, Card, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loading, Problem } from '../../ui/states.tsx';
 import { textOf, useForm } from '../../ui/use-form.ts';
 import type { Comparison } from './compare.ts';
@@ -31,7 +31,6 @@ export function Reconcile(): ReactNode {
               flex="1 1 280px"
               miw={0}
               label="The month's files"
-              description="CUR 2.0 as Parquet, CSV or .csv.gz. They are read in this browser, and sent nowhere."
               placeholder="Choose files"
               accept=".parquet,.csv,.tsv,.txt,.gz"
               {...form.bind('files')}
@@ -47,6 +46,7 @@ export function Reconcile(): ReactNode {
               Compare
             </SubmitButton>
           </Group>
+          <Aside>CUR 2.0 as Parquet, CSV or .csv.gz. They are read in this browser, and sent nowhere.</Aside>
           {form.error && <Problem error={form.error} />}
         </Stack>
       </Card>
