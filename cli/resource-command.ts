@@ -1,16 +1,18 @@
 import { Command } from 'commander';
 import { isJsonObject, type JsonObject } from '../lambdas/core/base/json.ts';
+import type { RESOURCES, ServedKind } from '../lambdas/core/contracts/config/resources.ts';
 import { type AdminClient, AdminError, adminPath } from './admin-client.ts';
 import { type AdminFlags, adminCommand } from './admin-command.ts';
 import { applyFields, type Field, withFields } from './fields.ts';
 import { type Column, printJson, printLine, printRecord, printRows, printWarning } from './output.ts';
 
-export interface Resource {
+/** The compiler holds these two to the registry, which is not loaded because its schemas would slow every command. */
+type Registered = (typeof RESOURCES)[ServedKind]['api'];
+
+interface Resource<Item> {
   name: string;
-  noun: string;
   description: string;
-  path: string;
-  columns: Column<JsonObject>[];
+  columns: Column<Item>[];
   fields: Field[];
   /** Its items come to be without `create`. */
   isFixedSet?: boolean;
@@ -19,7 +21,7 @@ export interface Resource {
   /** Completes a new item. */
   defaults?(item: JsonObject): JsonObject;
   /** Default: prints it. */
-  created?(item: JsonObject, flags: AdminFlags): void;
+  created?(item: Item, flags: AdminFlags): void;
   /** The item is gone, and no version from the file has come back. */
   deleted?(id: string, flags: AdminFlags): void;
 }
@@ -52,21 +54,23 @@ function exists(api: AdminClient, path: string): Promise<boolean> {
 }
 
 /** `list`, `get`, `create`, `set` and `delete` for one resource of the admin API. */
-export function resourceCommand(resource: Resource): Command {
+export function resourceCommand<Item extends object>(resource: Resource<Item> & Registered): Command {
   const { noun, path, fields } = resource;
   const itemPath = resource.itemPath ?? ((id: string): string => path + adminPath`/${id}`);
   const writing = (command: Command): Command =>
     withFields(command, fields).option('--file <file>', 'the whole item in YAML or JSON; flags are laid over it');
 
   const list = adminCommand('list', `List each ${noun}`, async ({ api, flags }) =>
-    printRows(await api.list(path), resource.columns, flags),
+    printRows(await api.list<Item>(path), resource.columns, flags),
   );
   const get = adminCommand('get <id>', `Show a ${noun}`, async ({ api, args: [id = ''], flags }) =>
     printItem(await api.call('GET', itemPath(id)), flags),
   );
   const create = adminCommand('create <id>', `Create a ${noun}`, async ({ api, args: [id], flags }) => {
     const item = applyFields((await readItem(flags.file)) ?? {}, fields, flags);
-    const made = await api.call('POST', path, { body: { ...resource.defaults?.(item), ...item, id } });
+    const made = await api.call<Item & JsonObject>('POST', path, {
+      body: { ...resource.defaults?.(item), ...item, id },
+    });
     (resource.created ?? printItem)(made, flags);
     if (resource.created) printWarningsOf(made);
   });

@@ -1,4 +1,4 @@
-import type { Rise } from '../lambdas/admin/routes/rise.ts';
+import type { Rise } from '../lambdas/admin/replies/audit.ts';
 import { plainUsd as usd } from '../lambdas/core/base/money.ts';
 import type { AdminRun } from './admin-command.ts';
 import { formatTable, printJson, printLine } from './output.ts';

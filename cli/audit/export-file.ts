@@ -1,24 +1,18 @@
 import { open, rename, rm } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { ExportPart } from '../../lambdas/admin/replies/audit.ts';
 import { type AdminClient, AdminError, type CallOptions } from '../admin-client.ts';
 import { printable } from '../output.ts';
 
 const FORMATS = ['xlsx', 'csv'];
 const TRIES = 4;
 
-interface Part {
-  name: string;
-  records: number;
-  base64: string;
-  next_cursor: string | null;
-}
-
 /** A cursor can be sent again, so one failure does not cost a long export all that it has fetched. */
-async function fetchPart(api: AdminClient, query: CallOptions['query']): Promise<Part> {
+async function fetchPart(api: AdminClient, query: CallOptions['query']): Promise<ExportPart> {
   for (let tries = 1; ; tries++) {
     try {
-      return await api.call<Part>('GET', '/audit', { query });
+      return await api.call<ExportPart>('GET', '/audit', { query });
     } catch (error) {
       const isRefusal = error instanceof AdminError && error.status < 500 && error.status !== 429;
       if (isRefusal || !query?.cursor || tries === TRIES) throw error;

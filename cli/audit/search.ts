@@ -1,4 +1,5 @@
 import { Option } from 'commander';
+import type { AuditPage } from '../../lambdas/admin/replies/audit.ts';
 import type { JsonObject } from '../../lambdas/core/base/json.ts';
 import type { AuditRecord } from '../../lambdas/core/contracts/audit-record.ts';
 import type { AdminClient } from '../admin-client.ts';
@@ -77,11 +78,7 @@ export async function searchAudit(api: AdminClient, flags: AdminFlags): Promise<
     return printRows(lines, [...group_by.split(','), 'requests', 'refused', 'total_tokens', 'cost_usd'], flags);
   }
   const query = { ...filters, limit: text('limit') ?? 20, totals: !flags.json };
-  const { items, total_records, total_cost_usd } = await api.call<{ items: AuditRecord[] } & Record<string, unknown>>(
-    'GET',
-    '/audit',
-    { query },
-  );
+  const { items, total_records, total_cost_usd } = await api.call<AuditPage>('GET', '/audit', { query });
   if (flags.json) return printJson(items);
   if (filters.request_id !== undefined && items.length > 0) return items.forEach(printWhole);
   printRows(items, COLUMNS, flags);

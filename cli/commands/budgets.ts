@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { Adjusted, ShownBudget, ShownRateLimit } from '../../lambdas/admin/replies/budgets.ts';
 import type { JsonObject } from '../../lambdas/core/base/json.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
@@ -33,7 +34,7 @@ function adjustCommand(): Command {
         credit_usd: flags.credit,
         release_in_doubt: flags.release,
       };
-      const done = await api.call<JsonObject>('POST', adminPath`/budgets/${id}/adjustments`, { body });
+      const done = await api.call<Adjusted>('POST', adminPath`/budgets/${id}/adjustments`, { body });
       if (flags.json) return printJson(done);
       const released = done.released_usd === undefined ? `${done.released_tokens} tokens` : `$${done.released_usd}`;
       printLine(`${id}: credited $${done.credit_usd}, and released ${released} that was in doubt.`);
@@ -51,7 +52,7 @@ function adjustCommand(): Command {
 }
 
 export function budgetsCommand(): Command {
-  const budgets = resourceCommand({
+  const budgets = resourceCommand<ShownBudget>({
     name: 'budgets',
     noun: 'budget',
     description: 'See and set budgets',
@@ -62,7 +63,7 @@ export function budgetsCommand(): Command {
       'team',
       'period',
       UNIT_COLUMN,
-      ...['limit', 'spent', 'held', 'in_doubt', 'remaining', 'forecast'].map(amountColumn),
+      ...(['limit', 'spent', 'held', 'in_doubt', 'remaining', 'forecast'] as const).map(amountColumn),
       'exhausted',
       'parent',
     ],
@@ -90,7 +91,7 @@ export function budgetsCommand(): Command {
 }
 
 export function limitsCommand(): Command {
-  const limits = resourceCommand({
+  const limits = resourceCommand<ShownRateLimit>({
     name: 'limits',
     noun: 'rate limit',
     description: "See and set rate limits beyond a team's own",

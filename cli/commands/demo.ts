@@ -1,4 +1,6 @@
 import { Command } from 'commander';
+import type { ListedModel } from '../../lambdas/admin/replies/models.ts';
+import type { ShownTeam } from '../../lambdas/admin/replies/teams.ts';
 import { accessToken } from '../access-token.ts';
 import { createAdminClient } from '../admin-client.ts';
 import { withExamples } from '../admin-command.ts';
@@ -34,12 +36,12 @@ function post(profile: Profile, { token }: Caller, { path, body }: DemoCall): Pr
 /** Each team of the profile, with a spread of the chat models that it may use. */
 async function callersOf(profile: Profile): Promise<Caller[]> {
   const api = createAdminClient(profile);
-  const teams = await api.list<{ id: string }>('/teams');
+  const teams = await api.list<ShownTeam>('/teams');
   const callers: Caller[] = [];
   for (const { id: team } of teams) {
     const credentials = profile.teams[team];
     if (!credentials) continue;
-    const usable = await api.list<{ id: string; kind: string }>('/models', { team });
+    const usable = await api.list<ListedModel>('/models', { team });
     const names = usable.filter(({ kind }) => kind === 'chat').map(({ id }) => id);
     const models = names.filter((_, at) => at % Math.ceil(names.length / MODELS_PER_TEAM) === 0);
     if (models.length > 0) callers.push({ team, models, token: await accessToken(profile, credentials) });

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
+import type { ListedModel } from '../../lambdas/admin/replies/models.ts';
 import { withExamples } from '../admin-command.ts';
 import { resourceCommand } from '../resource-command.ts';
 
 export function modelsCommand(): Command {
-  const models = resourceCommand({
+  const models = resourceCommand<ListedModel>({
     name: 'models',
     noun: 'model',
     description: 'Add and change models, with no deploy',

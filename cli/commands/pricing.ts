@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { Price } from '../../lambdas/admin/replies/pricing.ts';
 import { adminPath } from '../admin-client.ts';
 import { withExamples } from '../admin-command.ts';
 import { resourceCommand } from '../resource-command.ts';
@@ -10,7 +11,7 @@ function itemPath(id: string): string {
 }
 
 export function pricingCommand(): Command {
-  const pricing = resourceCommand({
+  const pricing = resourceCommand<Price>({
     name: 'pricing',
     noun: 'price',
     description: 'See and override prices, in USD per million tokens',

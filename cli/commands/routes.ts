@@ -1,28 +1,28 @@
 import type { Command } from 'commander';
 import type { Learned } from '../../lambdas/admin/replies/learned.ts';
-import { isJsonObject, type Json } from '../../lambdas/core/base/json.ts';
+import type { Shown } from '../../lambdas/admin/replies/resources.ts';
+import type { ShownRoute } from '../../lambdas/admin/replies/routes.ts';
+import type { RouteNode } from '../../lambdas/core/contracts/config/route.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { printRecord, printRows } from '../output.ts';
 import { resourceCommand } from '../resource-command.ts';
 
-function targetName(target: Json): unknown {
-  if (!isJsonObject(target)) return target;
-  const overridden = isJsonObject(target.override_params) ? target.override_params.model : undefined;
-  const [model, provider] = [target.model ?? overridden, target.provider ?? target.virtual_key];
+function targetName(target: RouteNode): string {
+  const [model, provider] = [target.model ?? target.override_params?.model, target.provider ?? target.virtual_key];
   return model && provider ? `${provider}/${model}` : (model ?? target.name ?? provider ?? '(group)');
 }
 
 export function routesCommand(): Command {
-  const routes = resourceCommand({
+  const routes = resourceCommand<ShownRoute>({
     name: 'routes',
     noun: 'route',
     description: 'See and set routes',
     path: '/routing',
     columns: [
       'id',
-      ['mode', ({ strategy }) => (isJsonObject(strategy) ? strategy.mode : undefined)],
-      ['targets', ({ targets }) => (Array.isArray(targets) ? targets.map(targetName) : undefined)],
+      ['mode', ({ strategy }) => strategy?.mode],
+      ['targets', ({ targets }) => targets?.map(targetName)],
       'source',
     ],
     fields: [
@@ -57,7 +57,7 @@ export function routesCommand(): Command {
 }
 
 export function useCasesCommand(): Command {
-  const useCases = resourceCommand({
+  const useCases = resourceCommand<Shown<'use_cases'>>({
     name: 'use-cases',
     noun: 'use case',
     description: 'See and set use cases',

@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import type { ShownApproval } from '../../lambdas/admin/replies/approvals.ts';
+import type { ShownSubjectLimit } from '../../lambdas/admin/replies/budgets.ts';
 import type { Me, User } from '../../lambdas/admin/replies/people.ts';
 import { type AdminClient, adminPath } from '../admin-client.ts';
 import { type AdminFlags, adminCommand, connectAsPerson, withExamples } from '../admin-command.ts';
@@ -15,10 +17,10 @@ const FIELDS: Field[] = [
 async function setLimit(api: AdminClient, budget: string, subject: string, flags: AdminFlags): Promise<void> {
   const path = adminPath`/budgets/${budget}/subjects/${subject}`;
   const reply = await (flags.reset
-    ? api.call('DELETE', path)
-    : api.call('PUT', path, { body: applyFields({}, FIELDS, flags) }));
+    ? api.call<ShownApproval>('DELETE', path)
+    : api.call<ShownSubjectLimit | ShownApproval>('PUT', path, { body: applyFields({}, FIELDS, flags) }));
   if (flags.json) printJson(reply);
-  else if (reply.status === 'pending') printLine(`Request ${reply.id} is waiting for an admin.`);
+  else if ('status' in reply) printLine(`Request ${reply.id} is waiting for an admin.`);
   else printRecord(flags.reset ? { budget_id: budget, subject, reset: true } : reply, flags);
 }
 

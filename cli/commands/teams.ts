@@ -1,26 +1,24 @@
 import type { Command } from 'commander';
-import type { JsonObject } from '../../lambdas/core/base/json.ts';
+import type { Restored, ShownTeam } from '../../lambdas/admin/replies/teams.ts';
 import { adminPath } from '../admin-client.ts';
 import { type AdminFlags, adminCommand, withExamples } from '../admin-command.ts';
 import { parseNumber, rateFields } from '../fields.ts';
 import { printable, printJson, printRecord } from '../output.ts';
-import type { Credentials } from '../profile.ts';
 import { resourceCommand } from '../resource-command.ts';
 import { saveTeamCredentials } from '../saved-credentials.ts';
 
 /** They are printed before they are saved, since they cannot be asked for again. */
-function showCredentials(reply: JsonObject, flags: AdminFlags): void {
-  const { id, token_url, previous_valid_until } = reply;
-  const credentials = reply.credentials as unknown as Credentials;
+function showCredentials(reply: Restored, flags: AdminFlags): void {
+  const { id, credentials, token_url, previous_valid_until } = reply;
   if (flags.json) {
     printJson(reply);
   } else {
     printRecord({ team: id, ...credentials, token_url, ...(previous_valid_until && { previous_valid_until }) }, flags);
   }
-  if (reply.warning) console.error(printable(String(reply.warning)));
+  if (reply.warning) console.error(printable(reply.warning));
   // A pinned client is an addition to the team's own.
   if (flags.useCase !== undefined) return;
-  const file = saveTeamCredentials(flags, String(id), credentials);
+  const file = saveTeamCredentials(flags, id, credentials);
   const saved = file ? ` It is also in ${file}, for \`gatehouse token ${id}\`.` : '';
   process.stderr.write(`The secret is shown only this once.${saved}\n`);
 }
@@ -39,7 +37,7 @@ export function teamsCommand(): Command {
     .option('--overlap-hours <hours>', 'how long the old ones keep working', parseNumber, 24)
     .option('--use-case <name>', 'make or replace a client that is pinned to this use case');
 
-  const teams = resourceCommand({
+  const teams = resourceCommand<ShownTeam>({
     name: 'teams',
     noun: 'team',
     description: 'Onboard, change, suspend and remove teams',
@@ -65,7 +63,7 @@ export function teamsCommand(): Command {
   teams.addCommand(rotate);
   teams.addCommand(
     adminCommand('restore <id>', 'Bring a deleted team back', async ({ api, args: [id = ''], flags }) => {
-      const reply = await api.call('POST', adminPath`/teams/${id}/restore`);
+      const reply = await api.call<Restored>('POST', adminPath`/teams/${id}/restore`);
       if (reply.credentials) showCredentials(reply, flags);
       else printRecord({ id, restored: true }, flags);
     }),

@@ -1,7 +1,8 @@
 import type { Layers } from '../../lambdas/admin/replies/configuration.ts';
 import { liveOverrides, overridden } from '../../lambdas/core/config/resolve.ts';
-import { type Override, RESOURCE_KINDS, type ResourceKind } from '../../lambdas/core/contracts/config/config.ts';
+import type { Override, ResourceKind } from '../../lambdas/core/contracts/config/config.ts';
 import { type ConfigDocument, documentSchema } from '../../lambdas/core/contracts/config/document.ts';
+import { RESOURCE_KINDS } from '../../lambdas/core/contracts/config/resources.ts';
 import { type AdminClient, AdminError } from '../admin-client.ts';
 
 export function settingsIn({ 'x-warnings': _warnings, ...settings }: ConfigDocument): ConfigDocument {

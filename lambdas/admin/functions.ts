@@ -1,3 +1,4 @@
+import { kindsOwnedBy, registrationOf } from '../core/contracts/config/resources.ts';
 import type { Platform } from '../core/infra/platform.ts';
 import { bundledConsole, type ConsoleFiles } from './console/files.ts';
 import type { AdminRoute, PublicRoute } from './route.ts';
@@ -42,6 +43,9 @@ export interface AdminFunction {
   routes: RouteFactory[];
 }
 
+const pathsOwnedBy = (owner: string): string[] =>
+  kindsOwnedBy(owner).flatMap((kind) => registrationOf(kind).api?.path.slice(1) ?? []);
+
 const describeEverything: RouteFactory = (platform) => descriptionRoutes(() => adminRoutes(platform));
 
 /** The admin API is one app, deployed as these functions so that each has only its own grants. */
@@ -51,19 +55,19 @@ export const ADMIN_FUNCTIONS = {
     routes: [usageRoutes, alertRoutes, alertChannelRoutes, configurationRoutes],
   },
   budgets: {
-    paths: ['budgets', 'rate-limits', 'pricing', 'approvals'],
+    paths: [...pathsOwnedBy('budgets'), 'approvals'],
     routes: [budgetRoutes, pricingRoutes, approvalRoutes],
   },
-  teams: { paths: ['teams'], routes: [teamRoutes, teamKeyRoutes, cacheRoutes] },
+  teams: { paths: pathsOwnedBy('teams'), routes: [teamRoutes, teamKeyRoutes, cacheRoutes] },
   people: {
     paths: ['users', 'me', 'keys', 'sign-ins'],
     routes: [userRoutes, meRoutes, keyRoutes, personalKeyRoutes, signInRoutes],
   },
   routing: {
-    paths: ['routing', 'use-cases', 'suspensions', 'models', 'tools'],
+    paths: [...pathsOwnedBy('routing'), 'suspensions', 'tools'],
     routes: [trafficRoutes, routingRoutes, useCaseRoutes, suspensionRoutes, modelRoutes, toolRoutes],
   },
-  content: { paths: ['guardrails', 'prompts'], routes: [guardrailRoutes, promptRoutes, evalRoutes] },
+  content: { paths: [...pathsOwnedBy('content'), 'prompts'], routes: [guardrailRoutes, promptRoutes, evalRoutes] },
   audit: { paths: ['audit'], routes: [auditRoutes, reconcileRoutes, riseRoutes, toolUseRoutes] },
   playground: { paths: ['playground'], streams: true, routes: [playgroundRoutes] },
   site: {

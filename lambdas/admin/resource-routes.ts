@@ -1,25 +1,30 @@
 import * as z from 'zod';
 import { GatewayError, invalidRequest } from '../core/base/errors.ts';
-import { resourceSchema } from '../core/config/override-store.ts';
 import type { Config, Resource, ResourceKind } from '../core/contracts/config/config.ts';
+import { RESOURCES } from '../core/contracts/config/resources.ts';
 import type { Platform } from '../core/infra/platform.ts';
 import { ADMINS, canSee, ORG_READERS, READERS } from './actor.ts';
 import { warningsCaused, warningsOf } from './item-warnings.ts';
 import { pageById, pageQuerySchema } from './paging.ts';
+import type { ShownApproval } from './replies/approvals.ts';
+import { approvalReply } from './replies/approvals.ts';
+import { noContent, pageOf } from './replies/common.ts';
+import type { ItemKind, StoredFields } from './replies/resources.ts';
+import { itemReply, noFacts } from './replies/resources.ts';
 import { findResource, listResources, parseResource, requireMatch, type Stored, saveResource } from './resources.ts';
 import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from './route.ts';
 
-export interface ResourceOptions<Kind extends ResourceKind> {
+export interface ResourceOptions<Kind extends ItemKind, Facts extends z.ZodObject = z.ZodObject> {
   kind: Kind;
-  path: string;
-  noun: string;
+  /** Default: the one that it is registered with. */
+  path?: string;
   /** The team that an item belongs to. Without this, team admins cannot read the resource. */
   teamOf?(item: { id: string; value: Resource<Kind> }, config: Config): string | undefined;
   /** Items that follow from the rest of the configuration, such as a team's monthly budget. */
   implied?(config: Config): Stored<Kind>[];
-  /** More fields for an item in a reply. List them in `extraFields`, so that what was read can be written back. */
-  describe?(item: Stored<Kind>, config: Config): Promise<object> | object;
-  extraFields?: readonly string[];
+  /** More fields for an item in a reply. A write passes over them, so that what was read can be sent back. */
+  facts?: Facts;
+  describe?(item: Stored<Kind>, config: Config): Promise<z.output<Facts>> | z.output<Facts>;
   /** The fields of an item that a PUT keeps unless it names them. */
   kept?(value: Resource<Kind>): object;
   /** Rewrites a body before it is read. `id` is that of the path, if it has one. */
@@ -33,14 +38,20 @@ export interface ResourceOptions<Kind extends ResourceKind> {
     id: string,
     value: Resource<Kind> | undefined,
     request: AdminRequest,
-  ): Promise<{ config: Config; extra?: object }>;
-  /** Lets team admins write: their validated change comes here instead of being saved. */
-  teamAdminWrite?(id: string, value: Resource<Kind> | undefined, request: AdminRequest): Promise<AdminReply>;
+  ): Promise<{ config: Config; extra?: Partial<z.output<Facts>> }>;
+  /** Lets team admins write: their validated change is either saved here, or left pending. */
+  teamAdminWrite?(
+    id: string,
+    value: Resource<Kind> | undefined,
+    request: AdminRequest,
+  ): Promise<{ config: Config } | { pending: ShownApproval }>;
 }
 
 export const anyObjectSchema = z.record(z.string(), z.unknown());
 
-export function present(item: Stored<ResourceKind>, extra?: object): object {
+type Written = StoredFields | ShownApproval | undefined;
+
+export function present(item: Stored<ResourceKind>, extra?: object): StoredFields {
   // A model has an `id` of its own, which is its provider's for it.
   const { id: model_id, ...fields }: { id?: string } = item.value as object;
   return {
@@ -55,16 +66,26 @@ export function present(item: Stored<ResourceKind>, extra?: object): object {
 }
 
 /** List, create, read, replace and remove for one kind of resource. */
-export function resourceRoutes<Kind extends ResourceKind>(
+export function resourceRoutes<Kind extends ItemKind, Facts extends z.ZodObject>(
   platform: Platform,
-  options: ResourceOptions<Kind>,
+  options: ResourceOptions<Kind, Facts>,
 ): AdminRoute[] {
-  const { kind, path, noun, idAlias } = options;
+  const { kind, idAlias, facts = noFacts } = options;
+  const { api, item: settings } = RESOURCES[kind];
+  const [path, noun] = [options.path ?? api.path, api.noun];
+  const shown = itemReply(kind, facts);
+  const pending = options.teamAdminWrite ? [approvalReply] : [];
   const readers = options.teamOf ? READERS : ORG_READERS;
   const writers = options.teamAdminWrite ? [...ADMINS, 'team_admin' as const] : ADMINS;
-  const written = { roles: writers, body: anyObjectSchema, documentedBody: resourceSchema(kind) };
+  const written = {
+    roles: writers,
+    body: anyObjectSchema,
+    documentedBody: settings,
+    reply: z.union([shown, ...pending]) as z.ZodType<Written>,
+  };
 
-  const notSettings = [...(options.extraFields ?? []), idAlias ?? [], options.teamAdminWrite ? 'reason' : []].flat();
+  const added = Object.keys(facts.shape).filter((field) => !(field in settings.shape) && field !== 'model_id');
+  const notSettings = [...added, idAlias ?? [], options.teamAdminWrite ? 'reason' : []].flat();
 
   const find = (config: Config, id: string): Stored<Kind> | undefined =>
     findResource(config, kind, id) ?? options.implied?.(config).find((item) => item.id === id);
@@ -75,7 +96,12 @@ export function resourceRoutes<Kind extends ResourceKind>(
     throw new GatewayError('not_found', `There is no ${noun} named "${id}".`);
   }
 
-  async function reply(item: Stored<Kind>, config: Config, status = 200, extra?: object): Promise<AdminReply> {
+  async function reply(
+    item: Stored<Kind>,
+    config: Config,
+    status = 200,
+    extra?: object,
+  ): Promise<AdminReply<StoredFields>> {
     return {
       status,
       headers: { etag: item.etag },
@@ -87,23 +113,33 @@ export function resourceRoutes<Kind extends ResourceKind>(
     };
   }
 
-  async function write(request: AdminRequest, id: string, body: object | undefined): Promise<AdminReply> {
-    const before = find(request.config, id);
-    const value =
-      body && parseResource(kind, id, { ...(before && options.kept?.(before.value)), ...body }, notSettings);
-    if (before) visible(request, id);
-    await options.guard?.(id, value, request);
+  async function save(
+    request: AdminRequest,
+    id: string,
+    value: Resource<Kind> | undefined,
+    before?: Stored<Kind>,
+  ): Promise<{ config: Config; extra?: object } | { pending: ShownApproval }> {
     if (request.actor.role !== 'admin' && options.teamAdminWrite) {
       requireMatch(request, before?.etag);
       // An implied item is not in the configuration, so its ETag can be checked only here.
       const headers = findResource(request.config, kind, id) ? request.headers : {};
       return options.teamAdminWrite(id, value, { ...request, headers });
     }
+    if (options.save) return options.save(id, value, request);
     const subject = value ?? before?.value;
     const team = subject && options.teamOf?.({ id, value: subject }, request.config);
-    const { config, extra } = (await options.save?.(id, value, request)) ?? {
-      config: await saveResource(platform, request, { kind, id, value, team }),
-    };
+    return { config: await saveResource(platform, request, { kind, id, value, team }) };
+  }
+
+  async function write(request: AdminRequest, id: string, body: object | undefined): Promise<AdminReply<Written>> {
+    const before = find(request.config, id);
+    const value =
+      body && parseResource(kind, id, { ...(before && options.kept?.(before.value)), ...body }, notSettings);
+    if (before) visible(request, id);
+    await options.guard?.(id, value, request);
+    const saved = await save(request, id, value, before);
+    if ('pending' in saved) return { status: 202, body: saved.pending };
+    const { config, extra } = saved;
     const after = value && find(config, id);
     if (!after) return { status: 204 };
     const warnings = warningsOf(
@@ -121,6 +157,7 @@ export function resourceRoutes<Kind extends ResourceKind>(
       summary: `List each ${noun}`,
       roles: readers,
       query: pageQuerySchema,
+      reply: pageOf(shown),
       async handle({ actor, config, query }) {
         const implied = options.implied?.(config).filter(({ id }) => !findResource(config, kind, id)) ?? [];
         const all = [...listResources(config, kind), ...implied];
@@ -150,6 +187,7 @@ export function resourceRoutes<Kind extends ResourceKind>(
       path: `${path}/:id`,
       summary: `Read a ${noun}`,
       roles: readers,
+      reply: shown,
       handle: async (request) => reply(visible(request, request.param('id')), request.config),
     }),
     adminRoute({
@@ -171,6 +209,7 @@ export function resourceRoutes<Kind extends ResourceKind>(
       path: `${path}/:id`,
       summary: `Remove a ${noun}'s override`,
       roles: writers,
+      reply: z.union([noContent, ...pending]) as z.ZodType<Written>,
       handle: async (request) => write(request, visible(request, request.param('id')).id, undefined),
     }),
   ];

@@ -4,6 +4,7 @@ import { logPartition } from '../../lambdas/core/config/change-log.ts';
 import { overridePartition } from '../../lambdas/core/config/override-store.ts';
 import { REGIONS_PARTITION } from '../../lambdas/core/config/region-records.ts';
 import type { ResourceKind } from '../../lambdas/core/contracts/config/config.ts';
+import { kindsOwnedBy } from '../../lambdas/core/contracts/config/resources.ts';
 import { ADOPTED_KEYS_PARTITION } from '../../lambdas/core/identity/adopted-keys.ts';
 import type { TableName } from '../../lambdas/core/infra/store/tables.ts';
 import { PROBED_KEY } from '../../lambdas/gateway/readiness.ts';
@@ -18,10 +19,11 @@ const READ = ['GetItem', 'BatchGetItem', 'Query'] as const;
 const WRITE = ['PutItem', 'UpdateItem', 'DeleteItem'] as const;
 const ALL = [...READ, ...WRITE];
 
-const edits = (...kinds: string[]): ItemAccess => [
+/** Writing the kinds that are registered as a function's own, and the `others` that its changes reach. */
+const edits = (owner: AdminFunctionName, ...others: ResourceKind[]): ItemAccess => [
   'config',
   WRITE,
-  [...kinds.map((kind) => overridePartition(kind as ResourceKind)), logPartition('*'), LOCK_PARTITION],
+  [...[...kindsOwnedBy(owner), ...others].map(overridePartition), logPartition('*'), LOCK_PARTITION],
 ];
 
 /** Reading the configuration, and whom a token stands for. */
@@ -98,14 +100,14 @@ export const JOBS_ITEMS: ItemAccess[] = [
 export const ADMIN_ITEMS: Record<AdminFunctionName, ItemAccess[]> = {
   usage: [['ledger', READ, ['budget#*', 'usage#*', 'alert#*']]],
   budgets: [
-    edits('budgets', 'rate_limits', 'pricing', 'teams'),
+    edits('budgets', 'teams'),
     ['config', ALL, ['approvals']],
     ['config', ['GetItem', 'Query', 'UpdateItem'], ['keys', 'people']],
     ['config', ['PutItem', 'Query'], ['price-history#*']],
     ['ledger', [...READ, 'UpdateItem'], ['budget#*']],
   ],
   teams: [
-    edits('teams', 'clients', 'budgets', 'rate_limits', 'use_cases', 'suspensions', 'deleted_teams', 'cache_purges'),
+    edits('teams', 'budgets', 'rate_limits', 'use_cases', 'suspensions'),
     ['config', ALL, ['keys', 'approvals']],
     ['config', ['PutItem'], [ADOPTED_KEYS_PARTITION]],
     ['ledger', ['Query', 'BatchGetItem'], ['keyuse#*', 'budget#*', 'usage#*']],
@@ -119,14 +121,14 @@ export const ADMIN_ITEMS: Record<AdminFunctionName, ItemAccess[]> = {
     ['ledger', READ, ['budget#*', 'usage#*', 'keyuse#*', 'lastcall#*']],
   ],
   routing: [
-    edits('routes', 'use_cases', 'suspensions', 'models'),
+    edits('routing'),
     ['ledger', ['Query', 'DeleteItem'], ['guardrail#violations#*']],
     ['cache', ['Query'], ['breaker', 'quota']],
     ['cache', ['Query', 'DeleteItem'], ['lessons']],
     ['config', ['GetItem'], ['prompt#*']],
   ],
   content: [
-    edits('guardrails'),
+    edits('content'),
     ['config', ['GetItem', 'Query', 'PutItem', 'UpdateItem'], ['prompt#*']],
     ['ledger', ['Query', 'UpdateItem'], ['guardrail#*']],
     ['ledger', ['Query'], ['eval#*']],

@@ -1,14 +1,10 @@
 import { notifications } from '@mantine/notifications';
+import type { Page } from '../../../lambdas/admin/paging.ts';
 import type { ErrorBody, FieldProblem } from '../../../lambdas/admin/replies/error.ts';
 import { inPlainWords, problemsInWords } from './plain-words.ts';
 import { accessToken, SessionEnded } from './session.ts';
 
 export type Query = Record<string, string | number | boolean | null | undefined>;
-
-export interface Page<Item> {
-  items: Item[];
-  next_cursor: string | null;
-}
 
 interface RequestOptions {
   query?: Query;

@@ -5,7 +5,8 @@ import {
   useInfiniteQuery,
   useQuery,
 } from '@tanstack/react-query';
-import { api, listAll, type Page, type Query } from './client.ts';
+import type { Page } from '../../../lambdas/admin/paging.ts';
+import { api, listAll, type Query } from './client.ts';
 
 interface Options<Data> {
   enabled?: boolean;

@@ -9,9 +9,9 @@ import { parseInput } from '../input.ts';
 import { seeKeyItems } from '../keys/key-items.ts';
 import type { Subject } from '../limits/subjects.ts';
 import { parseLimit, standingLimit, subjectOfItem } from '../limits/subjects.ts';
-import { present } from '../resource-routes.ts';
+import type { ShownApproval } from '../replies/approvals.ts';
 import { checkChange, findResource, parseResource, requireMatch, saveResource } from '../resources.ts';
-import type { AdminReply, AdminRequest } from '../route.ts';
+import type { AdminRequest } from '../route.ts';
 import { nothingToRemove } from '../teams/own-budget.ts';
 import {
   type Approval,
@@ -36,7 +36,7 @@ type Asked = Pick<Approval, 'team' | 'resource' | 'item' | 'before' | 'value'>;
 
 export interface Approvals {
   /** A team admin's write: saved at once if it only tightens, and otherwise left pending. */
-  write(request: AdminRequest, proposal: Proposal): Promise<AdminReply>;
+  write(request: AdminRequest, proposal: Proposal): Promise<{ config: Config } | { pending: ShownApproval }>;
   submit(request: AdminRequest, proposal: Proposal): Promise<Approval>;
   /** Asks again for what `earlier` did, or for `value`, on the item as it is now. */
   resubmit(request: AdminRequest, earlier: Approval, value: object | null, reason?: string): Promise<Approval>;
@@ -190,10 +190,9 @@ export function createApprovals(platform: Platform): Approvals {
       if (!onlyTightens(request.config, kind, id, value)) {
         const { reason } = parseInput(z.object({ reason: reasonSchema.optional() }), request.body ?? {});
         const asked = await submit(request, { ...proposal, reason });
-        return { status: 202, body: await presentApproval(platform, request.config, asked) };
+        return { pending: await presentApproval(platform, request.config, asked) };
       }
-      const saved = findResource(await saveResource(platform, request, { kind, id, value, team }), kind, id);
-      return { headers: saved && { etag: saved.etag }, body: saved && present(saved) };
+      return { config: await saveResource(platform, request, { kind, id, value, team }) };
     },
 
     async approve(request, approval, reason) {

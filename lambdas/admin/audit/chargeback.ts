@@ -7,6 +7,7 @@ import type { Sql, TextRow } from '../../core/infra/audit/athena.ts';
 import { chargesSql } from '../../core/infra/audit/charges.ts';
 import { KEY, person, tagValue } from '../../core/infra/audit/expressions.ts';
 import type { Actor } from '../actor.ts';
+import type { ChargebackLine } from '../replies/audit.ts';
 import { filterSchema, visibleRecords } from './filters.ts';
 import { monthOf, monthSchema, type Period, periodOf } from './period.ts';
 
@@ -65,7 +66,6 @@ export const chargebackQuerySchema = filterSchema.extend({
 });
 
 type ChargebackQuery = z.output<typeof chargebackQuerySchema>;
-export type ChargebackLine = Record<string, string | number | null>;
 
 const dimensionsOf = ({ group_by }: ChargebackQuery): string[] => [...new Set(group_by.split(','))];
 
@@ -101,9 +101,9 @@ export function chargebackLines(rows: TextRow[]): ChargebackLine[] {
   return rows.map((row) => ({
     ...Object.fromEntries(Object.entries(row).map(([alias, value]) => [nameOf(alias), value])),
     ...Object.fromEntries(Object.keys(MEASURES).map((name) => [name, Number(row[name])])),
-  }));
+  })) as ChargebackLine[];
 }
 
 export function totalCostUsd(lines: ChargebackLine[]): number {
-  return sumUsd(lines.map(({ cost_usd }) => Number(cost_usd)));
+  return sumUsd(lines.map(({ cost_usd }) => cost_usd));
 }

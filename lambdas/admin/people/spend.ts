@@ -3,13 +3,8 @@ import { sumUsd } from '../../core/base/money.ts';
 import { createQueryRunner } from '../../core/infra/audit/athena.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import type { Actor } from '../actor.ts';
-import {
-  type ChargebackLine,
-  chargebackLines,
-  chargebackPeriod,
-  chargebackQuerySchema,
-  chargebackSql,
-} from '../audit/chargeback.ts';
+import { chargebackLines, chargebackPeriod, chargebackQuerySchema, chargebackSql } from '../audit/chargeback.ts';
+import type { ChargebackLine } from '../replies/audit.ts';
 import type { Spend, SpendFigures } from '../replies/people.ts';
 
 export function figuresOf(lines: ChargebackLine[]): SpendFigures {

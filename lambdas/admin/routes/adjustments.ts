@@ -22,6 +22,7 @@ import { onlySubject, readCounters } from '../../core/metering/counters.ts';
 import { usageAdditions } from '../../core/metering/entries.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { ADMINS } from '../actor.ts';
+import { adjustmentReply } from '../replies/budgets.ts';
 import type { AdminRequest, AdminRoute } from '../route.ts';
 import { adminRoute } from '../route.ts';
 
@@ -123,6 +124,7 @@ export function adjustmentRoutes(platform: Platform): AdminRoute[] {
       summary: 'Credit a budget, or release what is in doubt',
       roles: ADMINS,
       body: adjustmentSchema,
+      reply: adjustmentReply,
       async handle(request) {
         const { config, body, param } = request;
         const id = param('id');

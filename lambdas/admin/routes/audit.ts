@@ -1,5 +1,5 @@
+import * as z from 'zod';
 import { GatewayError } from '../../core/base/errors.ts';
-import type { AuditRecord } from '../../core/contracts/audit-record.ts';
 import { teamSince } from '../../core/contracts/team-life.ts';
 import { createQueryRunner } from '../../core/infra/audit/athena.ts';
 import type { Platform } from '../../core/infra/platform.ts';
@@ -16,14 +16,15 @@ import { type FileFormat, fileReply, tableWriter } from '../audit/export/file.ts
 import { createExporter } from '../audit/export/parts.ts';
 import { ANY_TIME, daysOf, type Period, periodOf } from '../audit/period.ts';
 import { type SearchQuery, searchPage, searchQuerySchema, searchSql, totalsOf, totalsSql } from '../audit/search.ts';
-import type { Page } from '../paging.ts';
+import type { AuditPage, ExportPart } from '../replies/audit.ts';
+import { auditPageReply, chargebackReply, exportPartReply, spreadsheet } from '../replies/audit.ts';
 import { type AdminReply, type AdminRoute, adminRoute } from '../route.ts';
 
 export function auditRoutes(platform: Platform): AdminRoute[] {
   const run = createQueryRunner(platform);
   const exporter = createExporter(platform);
 
-  async function search(actor: Actor, query: SearchQuery, period: Period): Promise<Period & Page<AuditRecord>> {
+  async function search(actor: Actor, query: SearchQuery, period: Period): Promise<AuditPage> {
     const [rows, totals] = await Promise.all([
       run(searchSql(actor, query, period)),
       query.totals && !query.cursor ? run(totalsSql(actor, query, period)).then(totalsOf) : undefined,
@@ -35,7 +36,7 @@ export function auditRoutes(platform: Platform): AdminRoute[] {
     actor: Actor,
     query: SearchQuery & { format: FileFormat },
     period: Period,
-  ): Promise<AdminReply> {
+  ): Promise<AdminReply<ExportPart | Buffer>> {
     const name = `audit-${period === ANY_TIME ? 'request' : daysOf(period)}.${query.format}`;
     const { bytes, ...part } = await exporter.next(actor, query, period);
     if (query.parts || query.cursor) return { body: { name, ...part, base64: bytes.toString('base64') } };
@@ -53,6 +54,7 @@ export function auditRoutes(platform: Platform): AdminRoute[] {
       summary: 'Search the audit records, newest first, or export them. A call with no valid credential has none',
       roles: READERS,
       query: searchQuerySchema,
+      reply: z.union([auditPageReply, exportPartReply, spreadsheet]),
       async handle({ actor, config, query }) {
         const period = periodOf(query, platform.clock.now());
         // A team's records begin with the team, unless an earlier start is asked for.
@@ -72,6 +74,7 @@ export function auditRoutes(platform: Platform): AdminRoute[] {
       summary: 'What was used and spent in a period, as JSON, CSV or xlsx',
       roles: READERS,
       query: chargebackQuerySchema,
+      reply: z.union([chargebackReply, spreadsheet]),
       async handle({ actor, query }) {
         const period = chargebackPeriod(query, platform.clock.now());
         const items = chargebackLines(await run(chargebackSql(actor, query, period)));

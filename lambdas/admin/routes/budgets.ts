@@ -1,11 +1,11 @@
 import { GatewayError } from '../../core/base/errors.ts';
-import type { JsonObject } from '../../core/base/json.ts';
 import { isoTime } from '../../core/base/time.ts';
 import { perConfig } from '../../core/config/per-config.ts';
 import { keyIdOfLimit } from '../../core/contracts/caller.ts';
 import type { Budget } from '../../core/contracts/config/budget.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
 import type { Selector } from '../../core/contracts/config/limits.ts';
+import type { BudgetStatus } from '../../core/contracts/usage-report.ts';
 import { readOwnLimits } from '../../core/identity/own-limits.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { createLedger } from '../../core/ledger/ledger.ts';
@@ -20,6 +20,9 @@ import { createApprovals } from '../approvals/workflow.ts';
 import { ownerOfKey, seeingKeyItems } from '../keys/key-items.ts';
 import { clearSubjectLimits } from '../limits/subjects.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
+import type { Standing } from '../replies/budgets.ts';
+import { budgetFacts, rateLimitFacts, standingReply } from '../replies/budgets.ts';
+import { pageOf } from '../replies/common.ts';
 import { type ResourceOptions, resourceRoutes } from '../resource-routes.ts';
 import { contentEtag, type Stored, saveResource } from '../resources.ts';
 import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
@@ -27,11 +30,6 @@ import { limitSetBy } from '../teams/own-budget.ts';
 import { adjustmentRoutes } from './adjustments.ts';
 import { subjectLimitRoutes } from './subject-limits.ts';
 
-const STATUS_FIELDS = [
-  ...['spent', 'held', 'in_doubt', 'remaining', 'forecast'].flatMap((name) => [`${name}_usd`, `${name}_tokens`]),
-  ...['utilization_pct', 'forecast_exhausted_at', 'period_start', 'resets_at', 'subject_count', 'top_subjects'],
-  ...['exhausted', 'counts_since', 'subject_limit'],
-];
 const TOP_SUBJECTS = 10;
 
 const teamBudgets = perConfig((config: Config): Stored<'budgets'>[] =>
@@ -50,7 +48,7 @@ function teamOf({ value }: { value: Pick<Selector, 'team'> }): string | undefine
 /** Each counter of a budget with its status in replies, and when the budget began to count. */
 function createCounterReader(
   platform: Platform,
-): (config: Config, id: string, budget: Budget) => Promise<{ counters: Standing[]; sinceMs: number }> {
+): (config: Config, id: string, budget: Budget) => Promise<{ counters: Counted[]; sinceMs: number }> {
   const { store, clock } = platform;
   const ledger = createLedger(platform);
   const history = createBudgetHistory(platform, ledger);
@@ -70,27 +68,25 @@ function createCounterReader(
   };
 }
 
-interface Standing {
+interface Counted {
   id: string;
   balance: Balance;
-  status: JsonObject;
+  status: BudgetStatus;
 }
 
-function subjectStatus({ id, status }: Standing): JsonObject & { id: string } {
+function subjectStatus({ id, status }: Counted): Standing {
   return { id, ...status };
 }
 
-function budgetResource(platform: Platform): ResourceOptions<'budgets'> {
+function budgetResource(platform: Platform): ResourceOptions<'budgets', typeof budgetFacts> {
   const approvals = createApprovals(platform);
   const history = createBudgetHistory(platform, createLedger(platform));
   const read = createCounterReader(platform);
   return {
     kind: 'budgets',
-    path: '/budgets',
-    noun: 'budget',
     teamOf,
     implied: teamBudgets,
-    extraFields: [...STATUS_FIELDS, 'api_key', 'limit_set_by', 'implied'],
+    facts: budgetFacts,
     teamAdminWrite: (item, value, request) => approvals.write(request, { resource: 'budgets', item, value }),
     async save(id, value, request) {
       const { config } = request;
@@ -146,14 +142,12 @@ function budgetResource(platform: Platform): ResourceOptions<'budgets'> {
   };
 }
 
-function rateLimitResource(platform: Platform): ResourceOptions<'rate_limits'> {
+function rateLimitResource(platform: Platform): ResourceOptions<'rate_limits', typeof rateLimitFacts> {
   const approvals = createApprovals(platform);
   return {
     kind: 'rate_limits',
-    path: '/rate-limits',
-    noun: 'rate limit',
     teamOf,
-    extraFields: ['api_key'],
+    facts: rateLimitFacts,
     describe: async ({ value }) => ({ api_key: await ownerOfKey(platform, value) }),
     teamAdminWrite: (item, value, request) => approvals.write(request, { resource: 'rate_limits', item, value }),
   };
@@ -168,6 +162,7 @@ function budgetSubjectRoutes(platform: Platform): AdminRoute[] {
       summary: 'List what each team, user or key has spent of a budget in this period',
       roles: READERS,
       query: pageQuerySchema,
+      reply: pageOf(standingReply),
       async handle({ actor, config, query, param }) {
         const id = param('id');
         const budget = allBudgets(config).get(id);

@@ -1,7 +1,8 @@
 import { formatProblem } from '../../core/base/problem.ts';
 import { describeHiddenEdit, hiddenEdits } from '../../core/config/hidden-edits.ts';
 import { liveOverrides } from '../../core/config/resolve.ts';
-import type { Config, Overrides, ResourceKind } from '../../core/contracts/config/config.ts';
+import type { Config, Overrides } from '../../core/contracts/config/config.ts';
+import { RESOURCE_KINDS, registrationOf } from '../../core/contracts/config/resources.ts';
 import { warnConfig } from '../../core/wiring/warn-config.ts';
 import { ADMINS, ORG_READERS } from '../actor.ts';
 import { configWarningsReply, layersReply } from '../replies/configuration.ts';
@@ -9,14 +10,8 @@ import { type AdminRoute, adminRoute } from '../route.ts';
 
 /** Without what the gateway keeps for itself, and without the items that were made with an API key. */
 function settingsAmong({ overrides, file }: Config): Overrides {
-  const {
-    clients: _clients,
-    suspensions: _suspensions,
-    deleted_teams: _deleted,
-    cache_purges: _purges,
-    ...settings
-  } = overrides;
-  const sections = (Object.keys(settings) as ResourceKind[]).map((kind) => {
+  const settings = RESOURCE_KINDS.filter((kind) => registrationOf(kind).api && overrides[kind]);
+  const sections = settings.map((kind) => {
     const inFile = file[kind];
     const items = liveOverrides({ file, overrides }, kind).filter(
       ([id]) => !/^key-[\da-f]{20}$/.test(id) || Object.hasOwn(inFile, id),

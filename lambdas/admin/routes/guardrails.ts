@@ -52,14 +52,12 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
   return [
     ...resourceRoutes(platform, {
       kind: 'guardrails',
-      path: '/guardrails',
-      noun: 'guardrail',
       describe: ({ id, value }, config): GuardrailFacts => ({
         deployed: isDeployed(platform, config, id, value),
         used_by: usersOf(config, id),
         has_original: Object.hasOwn(config.file.guardrails, id) || Object.hasOwn(GUARDRAILS, id),
       }),
-      extraFields: Object.keys(guardrailFactsSchema.shape),
+      facts: guardrailFactsSchema,
       guard(id, value, { config }) {
         if (!value || isDeployed(platform, config, id, value)) return;
         throw new GatewayError(

@@ -7,6 +7,9 @@ import type { Platform } from '../../core/infra/platform.ts';
 import { usableModels } from '../../core/planning/usable-models.ts';
 import { READERS } from '../actor.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
+import { pageOf } from '../replies/common.ts';
+import type { ListedModel, ModelSummary, ShownDeployment } from '../replies/models.ts';
+import { listedModelReply, modelFacts } from '../replies/models.ts';
 import { present, resourceRoutes } from '../resource-routes.ts';
 import { contentEtag, findResource, requireMatch, type Stored, saveResource } from '../resources.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
@@ -15,7 +18,7 @@ import { teamIn } from '../teams/lookup.ts';
 type Fields = Record<string, unknown>;
 
 /** What a model works out to, whether its entry says so or the catalog does. */
-function effectiveFields(model: Model): Fields {
+function effectiveFields(model: Model): Omit<ModelSummary, 'status'> {
   return {
     display_name: model.displayName,
     kind: model.kind,
@@ -28,11 +31,19 @@ function effectiveFields(model: Model): Fields {
   };
 }
 
-function describeDeployment({ provider, id, region, processesIn, pricing, legacyOn, endsOn }: Deployment): Fields {
+function describeDeployment({
+  provider,
+  id,
+  region,
+  processesIn,
+  pricing,
+  legacyOn,
+  endsOn,
+}: Deployment): ShownDeployment {
   return { provider, id, region, processes_in: processesIn, pricing, legacy_on: legacyOn, ends_on: endsOn };
 }
 
-function statusOf({ deployments }: Model, nowMs: number): string {
+function statusOf({ deployments }: Model, nowMs: number): ModelSummary['status'] {
   if (deployments.every((deployment) => endedOn(deployment, nowMs))) return 'ended';
   return deployments.every((deployment) => isLegacy(deployment, nowMs)) ? 'legacy' : 'active';
 }
@@ -58,17 +69,15 @@ function normalise(body: Fields, pathId: string | undefined, config: Config): Fi
 }
 
 export function modelRoutes(platform: Platform): AdminRoute[] {
-  const summarise = (model: Model): Fields => ({
+  const summarise = (model: Model): ModelSummary => ({
     ...effectiveFields(model),
     status: statusOf(model, platform.clock.now()),
   });
 
   const itemRoutes = resourceRoutes(platform, {
     kind: 'models',
-    path: '/models',
-    noun: 'model',
     implied: (config) => config.models.all.map((model) => itemOf(config, model)),
-    extraFields: ['status', 'served_by'],
+    facts: modelFacts,
     normalise,
     describe({ id }, config) {
       const model = config.models.find(id)?.model;
@@ -89,10 +98,11 @@ export function modelRoutes(platform: Platform): AdminRoute[] {
     summary: 'List every model, or the models and routes that one team may name',
     roles: READERS,
     query: pageQuerySchema.extend({ team: z.string().optional() }),
+    reply: pageOf(listedModelReply),
     async handle(request) {
       const { actor, config, query } = request;
       const { team } = query;
-      const describe = (model: Model): { id: string } => ({
+      const describe = (model: Model): ListedModel => ({
         // An entry can hold the ARNs and agreed prices of other teams.
         ...(actor.role !== 'team_admin' && present(itemOf(config, model))),
         id: model.name,
@@ -103,7 +113,7 @@ export function modelRoutes(platform: Platform): AdminRoute[] {
       const caller = { team, clientId: actor.clientId, claims: {} };
       const items = usableModels(config, caller).map(({ name, displayName }) => {
         const model = config.models.find(name)?.model;
-        return model ? describe(model) : { id: name, display_name: displayName, kind: 'route' };
+        return model ? describe(model) : { id: name, display_name: displayName, kind: 'route' as const };
       });
       return { body: pageById(items, query) };
     },

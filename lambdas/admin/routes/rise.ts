@@ -5,27 +5,15 @@ import { KEY, person } from '../../core/infra/audit/expressions.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { READERS } from '../actor.ts';
 import { filterSchema, visibleRecords } from '../audit/filters.ts';
-import { type Period, periodOrLastDay } from '../audit/period.ts';
+import { periodOrLastDay } from '../audit/period.ts';
+import type { Change, Facet, Rise } from '../replies/audit.ts';
+import { riseReply } from '../replies/audit.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 const SHOWN = 10;
 const FACETS = { total: "''", team: 'team', user: person('user_id'), key: KEY, model: 'model' };
 /** One `"name":"value"` of the column `tags`. */
 const TAG = String.raw`"[^"]*":"([^"\\]|\\.)*"`;
-
-export interface Change {
-  /** Null for the calls that have no person, or no key. */
-  name: string | null;
-  cost_usd: number;
-  before_usd: number;
-  rise_usd: number;
-  requests: number;
-  requests_before: number;
-}
-
-export type Facet = Exclude<keyof typeof FACETS, 'total'> | 'tag';
-
-export type Rise = Period & { before_from: string; total: Omit<Change, 'name'>; by: Record<Facet, Change[]> };
 
 /** One scan serves every breakdown: a line counts under `team=search`, `model=…` and so on, and under each of its tags. */
 function riseSql(records: Sql, from: string): Sql {
@@ -72,6 +60,7 @@ export function riseRoutes(platform: Platform): AdminRoute[] {
       summary: 'Spend against the period before, by team, person, key, model and tag. Default: the last 24 hours',
       roles: READERS,
       query: filterSchema,
+      reply: riseReply,
       async handle({ actor, query }) {
         const period = periodOrLastDay(query, platform.clock.now());
         const before_from = isoTime(2 * Date.parse(period.from) - Date.parse(period.to));
@@ -85,7 +74,7 @@ export function riseRoutes(platform: Platform): AdminRoute[] {
           },
         );
         const rows = await run(riseSql(records, period.from));
-        return { body: { ...period, before_from, ...breakdown(rows) } satisfies Rise };
+        return { body: { ...period, before_from, ...breakdown(rows) } };
       },
     }),
   ];

@@ -5,18 +5,18 @@ import { readStoredSignals } from '../../core/health/stored-signals.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { isBuiltInRoute } from '../../core/wiring/checks/routing.ts';
 import { canSee, READERS } from '../actor.ts';
+import { routeFacts } from '../replies/routes.ts';
 import { type ResourceOptions, resourceRoutes } from '../resource-routes.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 import { explainRoutes } from './explain.ts';
 import { requireDeployedGuardrail } from './guardrails.ts';
 import { learnedRoutes, modelsAt } from './learned.ts';
 
-const ROUTES: Omit<ResourceOptions<'routes'>, 'path'> = {
+const ROUTES: ResourceOptions<'routes', typeof routeFacts> = {
   kind: 'routes',
-  noun: 'route',
   idAlias: 'name',
   describe: ({ id }) => ({ name: id, built_in: isBuiltInRoute(id) }),
-  extraFields: ['built_in'],
+  facts: routeFacts,
   guard(id) {
     if (!isBuiltInRoute(id)) return;
     throw new GatewayError('conflict', `The route "${id}" is built in and read-only. Copy it under another name.`);
@@ -65,15 +65,13 @@ export function routingRoutes(platform: Platform): AdminRoute[] {
     ...learnedRoutes(platform),
     ...explainRoutes(platform),
     ...resourceRoutes(platform, { ...ROUTES, path: '/routing/configs' }),
-    ...resourceRoutes(platform, { ...ROUTES, path: '/routing' }),
+    ...resourceRoutes(platform, ROUTES),
   ];
 }
 
 export function useCaseRoutes(platform: Platform): AdminRoute[] {
   return resourceRoutes(platform, {
     kind: 'use_cases',
-    path: '/use-cases',
-    noun: 'use case',
     teamOf: ({ value }) => value.team,
     guard: (_id, value, { config }) => requireDeployedGuardrail(platform, config, value?.guardrail),
   });

@@ -6,15 +6,23 @@ import { canSee } from '../actor.ts';
 import { presentApproval } from '../approvals/asked-change.ts';
 import { createApprovals, reasonSchema } from '../approvals/workflow.ts';
 import { findSubject, isOwnSubject, onlyLowers, parseLimit, standingLimit } from '../limits/subjects.ts';
+import { approvalReply } from '../replies/approvals.ts';
+import { subjectLimitReply } from '../replies/budgets.ts';
+import { noContent } from '../replies/common.ts';
 import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 
 const PATH = '/budgets/:id/subjects/:subject{.+}';
 const ROLES = ['admin', 'team_admin', 'person'] as const;
+const reply = z.union([subjectLimitReply, approvalReply, noContent]);
 
 export function subjectLimitRoutes(platform: Platform): AdminRoute[] {
   const approvals = createApprovals(platform);
 
-  async function change(request: AdminRequest, given: object | null, reason?: string): Promise<AdminReply> {
+  async function change(
+    request: AdminRequest,
+    given: object | null,
+    reason?: string,
+  ): Promise<AdminReply<z.output<typeof reply>>> {
     const { actor, config, param } = request;
     const subject = await findSubject(platform, config, param('id'), param('subject'));
     const { budgetId, name, team } = subject;
@@ -42,6 +50,7 @@ export function subjectLimitRoutes(platform: Platform): AdminRoute[] {
       summary: "Replace a budget's limit for one team, person or key. From anyone but an admin, a raise is a request",
       roles: ROLES,
       body: z.strictObject({ ...subjectLimitSchema.shape, reason: reasonSchema.optional() }),
+      reply,
       handle(request) {
         const { reason, ...limit } = request.body;
         return change(request, limit, reason);
@@ -52,6 +61,7 @@ export function subjectLimitRoutes(platform: Platform): AdminRoute[] {
       path: PATH,
       summary: "Give one team, person or key the budget's own limit again",
       roles: ROLES,
+      reply,
       handle: (request) => change(request, null),
     }),
   ];

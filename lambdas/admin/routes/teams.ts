@@ -2,6 +2,8 @@ import * as z from 'zod';
 import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS } from '../actor.ts';
 import { createApprovals } from '../approvals/workflow.ts';
+import { suspendedReply } from '../replies/suspensions.ts';
+import { issuedReply, restoredReply, teamFacts } from '../replies/teams.ts';
 import { resourceRoutes } from '../resource-routes.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 import { clientsOf } from '../teams/app-clients.ts';
@@ -26,6 +28,7 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
       path: `/teams/:id/${action}`,
       summary,
       roles: ADMINS,
+      reply: suspendedReply,
       async handle(request) {
         const { id, team } = teamIn(request);
         const suspended = action === 'suspend';
@@ -38,12 +41,10 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
   return [
     ...resourceRoutes(platform, {
       kind: 'teams',
-      path: '/teams',
-      noun: 'team',
       teamOf: ({ id }) => id,
       // A script that writes the team's settings again must not end its suspension.
       kept: ({ suspended, budget_limits }) => ({ suspended, budget_limits }),
-      extraFields: ['clients', 'credentials', 'token_url', 'monthly_budget'],
+      facts: teamFacts,
       normalise: (body, id, config) => withStoredAmount(config, id, body, platform.clock.now()),
       describe: ({ id }, config) => ({
         ...budgetInForce(config, id, platform.clock.now()),
@@ -73,6 +74,7 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
       path: '/teams/:id/restore',
       summary: 'Bring a deleted team back, with its settings, spend and history, and new credentials',
       roles: ADMINS,
+      reply: restoredReply,
       async handle(request) {
         const id = request.param('id');
         return { body: { id, credentials: await teams.restore(request, id), token_url: platform.env.get('tokenUrl') } };
@@ -84,6 +86,7 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
       summary: 'Give a team new credentials, shown once. The old ones stop working after the overlap',
       roles: ADMINS,
       body: rotationSchema,
+      reply: issuedReply,
       async handle(request) {
         const { id } = teamIn(request);
         const { use_case, overlap_hours } = request.body;

@@ -5,6 +5,7 @@ import type { Config, ResourceKind } from '../../core/contracts/config/config.ts
 import type { Team } from '../../core/contracts/config/team.ts';
 import { allBudgets, impliedBudgets, limitInForce, teamBudgetId, teamOfBudgetId } from '../../core/metering/budgets.ts';
 import { refusal } from '../input.ts';
+import type { ShownTeam } from '../replies/teams.ts';
 
 /** What sets the amount of a team's own budget: its tier, its `monthly_budget_usd`, or an entry for the budget. */
 export function limitSetBy(config: Config, id: string): 'tier' | 'team' | 'budget' | undefined {
@@ -14,10 +15,7 @@ export function limitSetBy(config: Config, id: string): 'tier' | 'team' | 'budge
   return config.teams[team]?.monthly_budget_usd === undefined ? 'tier' : 'team';
 }
 
-interface BudgetInForce {
-  monthly_budget: { id: string; limit_usd: number; set_by: 'tier' | 'team' | 'budget' | 'exception' };
-  monthly_budget_usd?: number;
-}
+type BudgetInForce = Pick<ShownTeam, 'monthly_budget' | 'monthly_budget_usd'>;
 
 /** For a team in a reply: the amount that its calls are held to now. An exception is its own limit under the budget. */
 export function budgetInForce(config: Config, team: string, nowMs: number): BudgetInForce {

@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { isJsonObject } from '../base/json.ts';
-import { type Config, type Override, type OverrideKey, RESOURCE_KINDS } from '../contracts/config/config.ts';
+import type { Config, Override, OverrideKey } from '../contracts/config/config.ts';
+import { RESOURCE_KINDS } from '../contracts/config/resources.ts';
 import { liveOverrides, overridden } from './resolve.ts';
 
 export interface FieldChange {

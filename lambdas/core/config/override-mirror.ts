@@ -1,7 +1,8 @@
 import { hash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { isoTime } from '../base/time.ts';
-import { type OverrideKey, type Overrides, RESOURCE_KINDS, type ResourceKind } from '../contracts/config/config.ts';
+import type { OverrideKey, Overrides, ResourceKind } from '../contracts/config/config.ts';
+import { RESOURCE_KINDS } from '../contracts/config/resources.ts';
 import type { Platform } from '../infra/platform.ts';
 import type { Store } from '../infra/store/tables.ts';
 import { type Heads, type Note, type Position, readHeads, readNotes, writeCensus } from './change-log.ts';

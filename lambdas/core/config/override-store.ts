@@ -3,17 +3,17 @@ import { DeleteCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import type * as z from 'zod';
 import { isoTime } from '../base/time.ts';
 import type { Override, OverrideKey, Resource, ResourceKind } from '../contracts/config/config.ts';
+import { registrationOf } from '../contracts/config/resources.ts';
 import { getAll, isConditionFailure, readPartition } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../infra/store/tables.ts';
 import { noteChange } from './change-log.ts';
-import { ITEM_SCHEMAS } from './item-schemas.ts';
 
 export function overridePartition(kind: ResourceKind): string {
   return `override#${kind}`;
 }
 
 export function resourceSchema<Kind extends ResourceKind>(kind: Kind): z.ZodType<Resource<Kind>> {
-  return ITEM_SCHEMAS[kind];
+  return registrationOf(kind).item as z.ZodType<Resource<Kind>>;
 }
 
 /** An override as it is stored. `value` is JSON text, which DynamoDB neither reorders nor limits in depth. */

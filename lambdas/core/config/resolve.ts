@@ -4,15 +4,16 @@ import { BUILT_IN_ROUTES } from '../../../catalog/routes.ts';
 import { TIERS } from '../../../catalog/tiers.ts';
 import { once } from '../base/lazy.ts';
 import type { Config, Override, Overrides, ResourceKind } from '../contracts/config/config.ts';
-import { RESOURCE_KINDS } from '../contracts/config/config.ts';
 import type { ConfigDocument } from '../contracts/config/document.ts';
+import { guardrailSchema } from '../contracts/config/guardrail.ts';
+import { tierSchema } from '../contracts/config/limits.ts';
+import { RESOURCE_KINDS } from '../contracts/config/resources.ts';
+import { routeSchema } from '../contracts/config/route.ts';
 import { monthlyUsdOf, type Team, teamBudgetId } from '../contracts/config/team.ts';
-import { ITEM_SCHEMAS } from './item-schemas.ts';
 import { buildModelIndex } from './model-index.ts';
 
 /** Each item is parsed when it is first read: most processes use few of them, and a rule would load its engine. */
-function builtIn(kind: 'tiers' | 'guardrails' | 'routes', items: object): object {
-  const schema: z.ZodType<object> = ITEM_SCHEMAS[kind];
+function builtIn(schema: z.ZodType<object>, items: object): object {
   const getters = Object.entries(items).map(([name, item]) => [
     name,
     { enumerable: true, get: once(() => schema.parse(item, { jitless: true })) },
@@ -21,9 +22,9 @@ function builtIn(kind: 'tiers' | 'guardrails' | 'routes', items: object): object
 }
 
 const CATALOG_LAYER: Partial<Record<keyof ConfigDocument, object>> = {
-  tiers: builtIn('tiers', TIERS),
-  guardrails: builtIn('guardrails', GUARDRAILS),
-  routes: builtIn('routes', BUILT_IN_ROUTES),
+  tiers: builtIn(tierSchema, TIERS),
+  guardrails: builtIn(guardrailSchema, GUARDRAILS),
+  routes: builtIn(routeSchema, BUILT_IN_ROUTES),
 };
 
 /** No prototype, so that looking up a caller's text, such as "constructor", finds nothing. No getter is run. */

@@ -1,5 +1,6 @@
 import { Button, Group, Stack, Text, TextInput } from '@mantine/core';
 import { type ReactNode, useState } from 'react';
+import type { AuditPage } from '../../../../lambdas/admin/replies/audit.ts';
 import { queryClient, useItem } from '../../api/queries.ts';
 import { DAY_MS, isoDay, plural, usd, words } from '../../format.ts';
 import { hrefOf, setQuery, usePlace } from '../../shell/location.ts';
@@ -103,7 +104,7 @@ function FilterForm({ filters }: { filters: Filters }): ReactNode {
 
 export function Audit(): ReactNode {
   const { query } = usePlace();
-  const totals = useItem<{ total_records: number; total_cost_usd: number }>('/audit', {
+  const totals = useItem<Required<AuditPage>>('/audit', {
     ...query,
     limit: 1,
     totals: true,

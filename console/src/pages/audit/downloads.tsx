@@ -2,6 +2,7 @@ import { Button } from '@mantine/core';
 import { useMutation } from '@tanstack/react-query';
 import { Download } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import type { ExportPart } from '../../../../lambdas/admin/replies/audit.ts';
 import { ApiError, api, type Query, saveFile } from '../../api/client.ts';
 import { plural } from '../../format.ts';
 import { Aside } from '../../ui/layout.tsx';
@@ -10,16 +11,9 @@ import { Problem } from '../../ui/states.tsx';
 type Format = 'xlsx' | 'csv';
 type Progress = (records: number) => void;
 
-interface Part {
-  name: string;
-  records: number;
-  base64: string;
-  next_cursor: string | null;
-}
-
 const TRIES = 4;
 
-async function fetchPart(query: Query, tries = 1): Promise<Part> {
+async function fetchPart(query: Query, tries = 1): Promise<ExportPart> {
   try {
     return await api('GET', '/audit', { query });
   } catch (error) {
@@ -33,7 +27,7 @@ async function fetchPart(query: Query, tries = 1): Promise<Part> {
 /** Each part is a blob of its own, which a browser may keep on disk. */
 export async function exportSearch(filters: Query, format: Format, onProgress: Progress): Promise<void> {
   const blobs: Blob[] = [];
-  let part: Part | undefined;
+  let part: ExportPart | undefined;
   let records = 0;
   do {
     part = await fetchPart({ ...filters, format, parts: true, cursor: part?.next_cursor });

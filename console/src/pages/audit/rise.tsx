@@ -1,6 +1,6 @@
 import { Anchor } from '@mantine/core';
 import type { ReactNode } from 'react';
-import type { Change, Facet, Rise } from '../../../../lambdas/admin/routes/rise.ts';
+import type { Change, Facet, Rise } from '../../../../lambdas/admin/replies/audit.ts';
 import { useItem } from '../../api/queries.ts';
 import { count, dateTime, plural, usd } from '../../format.ts';
 import { hrefOf, setQuery, usePlace } from '../../shell/location.ts';

@@ -1,13 +1,8 @@
 import { Alert, Button, Code, CopyButton, Group, Stack, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { Issued } from '../../../../lambdas/admin/replies/teams.ts';
 import { refresh } from '../../api/queries.ts';
 import { closeDialog, Dialog, openDialog } from '../../ui/dialog.tsx';
-
-export interface Issued {
-  credentials: { client_id: string; client_secret: string };
-  token_url: string;
-  warning?: string;
-}
 
 function Copyable({ label, value }: { label: string; value: string }): ReactNode {
   return (
@@ -52,7 +47,7 @@ export function showOnce(title: string, values: Record<string, string>, advice: 
   void refresh();
 }
 
-export function showCredentials(team: string, { credentials, token_url, warning }: Issued): void {
+export function showCredentials(team: string, { credentials, token_url = '', warning }: Issued): void {
   showOnce(
     `Credentials for ${team}`,
     { 'Client ID': credentials.client_id, 'Client secret': credentials.client_secret, 'Token URL': token_url },

@@ -1,12 +1,13 @@
 import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { Issued } from '../../../../lambdas/admin/replies/teams.ts';
 import { api, path } from '../../api/client.ts';
 import type { Team } from '../../api/types.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
 import { Confirm, FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice, useUseCaseNames } from '../../ui/inputs.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
-import { type Issued, showCredentials } from './secret.tsx';
+import { showCredentials } from './secret.tsx';
 
 export function Rotate({ team: { id } }: { team: Team }): ReactNode {
   const useCases = useUseCaseNames(id);

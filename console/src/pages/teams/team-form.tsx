@@ -1,5 +1,6 @@
 import { TagsInput, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { Issued } from '../../../../lambdas/admin/replies/teams.ts';
 import { api, path } from '../../api/client.ts';
 import { useList } from '../../api/queries.ts';
 import type { Stored, Team } from '../../api/types.ts';
@@ -13,7 +14,7 @@ import { useEdit } from '../../ui/use-edit.tsx';
 import { type Amount, numberOf, textOf, unlessEmpty, useForm } from '../../ui/use-form.ts';
 import { finishChange, ReasonField, type Saved } from '../budgets/limit-change.tsx';
 import { RateFields, rateFields, rateSettings } from '../budgets/rate-fields.tsx';
-import { type Issued, showCredentials } from './secret.tsx';
+import { showCredentials } from './secret.tsx';
 
 /** The form shows "all" as an empty list, so that a pattern is never added beside a forgotten `*`. */
 const narrowed = (list: string[] = []): string[] => (list.join() === '*' ? [] : list);

@@ -25,7 +25,7 @@ export function tableWriter(format: FileFormat, columns: string[], begun?: { wor
   };
 }
 
-export function fileReply(name: string, format: FileFormat, body: Buffer): AdminReply {
+export function fileReply(name: string, format: FileFormat, body: Buffer): AdminReply<Buffer> {
   const type = format === 'xlsx' ? XLSX_TYPE : 'text/csv; charset=utf-8';
   return { headers: { 'content-type': type, 'content-disposition': `attachment; filename="${name}"` }, body };
 }

@@ -1,23 +1,8 @@
 import type { ModelIndex } from '../model.ts';
 import type { ConfigDocument } from './document.ts';
+import type { ResourceKind } from './resources.ts';
 
-/** The sections whose items the admin API can write. */
-export const RESOURCE_KINDS = [
-  'teams',
-  'clients',
-  'models',
-  'pricing',
-  'budgets',
-  'rate_limits',
-  'routes',
-  'use_cases',
-  'guardrails',
-  'suspensions',
-  'deleted_teams',
-  'cache_purges',
-] as const;
-
-export type ResourceKind = (typeof RESOURCE_KINDS)[number];
+export type { ResourceKind };
 
 export type Resource<Kind extends ResourceKind> = ConfigDocument[Kind][string];
 

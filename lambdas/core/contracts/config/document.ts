@@ -4,12 +4,11 @@ import { regionSchema } from './common.ts';
 import { deploySections } from './deploy.ts';
 import { routingSettings } from './route.ts';
 import {
-  guardrailSections,
   guardrailSettings,
   meteringSections,
   meteringSettings,
   modelSections,
-  routingSections,
+  resourceSections,
   teamSections,
   toolSections,
 } from './sections.ts';
@@ -59,11 +58,10 @@ export const documentSchema = z
       })
       .prefault({}),
     ...deploySections,
+    ...resourceSections,
     ...modelSections,
     ...teamSections,
     ...meteringSections,
-    ...routingSections,
-    ...guardrailSections,
     ...toolSections,
     ...tracingSections,
   })
