@@ -1,23 +1,8 @@
 import type { Command } from 'commander';
+import type { Considered, Explanation } from '../../lambdas/admin/replies/routing.ts';
 import { type AdminRun, adminCommand, withExamples } from '../admin-command.ts';
 import { parseNumber } from '../fields.ts';
 import { printJson, printLine, printRows } from '../output.ts';
-
-interface Row {
-  rank?: number;
-  model: string;
-  deployment: string | null;
-  estimated_cost_usd: number | null;
-  score: number | null;
-  reason: string;
-}
-
-interface Explanation {
-  decision: string;
-  candidates: Row[];
-  excluded: Row[];
-  error: { status: number; code: string } | null;
-}
 
 /** `auto` weighs every deployment in the catalog. Those that came closest are listed first. */
 const USUAL_EXCLUSIONS = 15;
@@ -60,7 +45,7 @@ async function explain({ api, args: [model], flags }: AdminRun): Promise<void> {
       ? `Refused with ${error.status} ${error.code} (${decision})`
       : `Served by ${candidates[0]?.model} (${decision})`,
   );
-  printRows(
+  printRows<Considered>(
     [...candidates, ...shown],
     ['rank', 'model', 'deployment', ['cost_usd', (row) => row.estimated_cost_usd], 'score', 'reason'],
     {},

@@ -1,4 +1,4 @@
-import type { Shown, StoredFields as Stored } from '../../../lambdas/admin/replies/resources.ts';
+import type { StoredFields as Stored } from '../../../lambdas/admin/replies/resources.ts';
 import type { Pricing } from '../../../lambdas/core/contracts/config/pricing.ts';
 
 export type { ShownAlert as Alert } from '../../../lambdas/admin/replies/alerts.ts';
@@ -11,11 +11,10 @@ export type {
 export type { ListedModel as Model } from '../../../lambdas/admin/replies/models.ts';
 export type { Me } from '../../../lambdas/admin/replies/people.ts';
 export type { StoredFields as Stored } from '../../../lambdas/admin/replies/resources.ts';
-export type { ShownRoute as Route } from '../../../lambdas/admin/replies/routes.ts';
+export type { ShownRoute as Route, ShownUseCase as UseCase } from '../../../lambdas/admin/replies/routes.ts';
 export type { ShownTeam as Team } from '../../../lambdas/admin/replies/teams.ts';
 export type { AuditRecord } from '../../../lambdas/core/contracts/audit-record.ts';
 export type { RouteNode } from '../../../lambdas/core/contracts/config/route.ts';
 export type { Figures, OrgUsage as Usage, Unit } from '../../../lambdas/core/contracts/usage-report.ts';
 
-export type UseCase = Shown<'use_cases'>;
 export type Price = Partial<Pricing> & Stored & { provider: string; model: string; priced: boolean; used_by: string[] };

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { modelSchema } from '../../core/contracts/config/model.ts';
 import { pricingSchema } from '../../core/contracts/config/pricing.ts';
 import type { Shown } from './resources.ts';
-import { storedFields } from './resources.ts';
+import { layerFacts, storedFields } from './resources.ts';
 
 /** What a model works out to, whether its entry says so or the catalog does. */
 const summary = z.object({
@@ -31,6 +31,7 @@ export type ShownDeployment = z.output<typeof deployment>;
 
 export const modelFacts = summary.partial().extend({
   model_id: z.string().optional().describe("The provider's id for it, which gatehouse.yaml calls id"),
+  ...layerFacts.shape,
   served_by: z.array(deployment).optional(),
 });
 export type ShownModel = Shown<'models', typeof modelFacts>;

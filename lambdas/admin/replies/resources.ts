@@ -16,6 +16,13 @@ export type ItemKind = Exclude<ServedKind, 'pricing'>;
 
 export const noFacts = z.object({});
 
+export const layerFacts = z.object({
+  defined_in: z
+    .enum(['file', 'catalog'])
+    .optional()
+    .describe('What it goes back to without an override. Absent for an item that only the API has'),
+});
+
 /** An item in a reply: its settings, where they come from, and the facts that its routes add. */
 export type Shown<Kind extends ItemKind, Facts extends z.ZodObject | undefined = undefined> = Omit<
   Resource<Kind>,

@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import type { Shown } from './resources.ts';
+import { layerFacts, type Shown } from './resources.ts';
 
-export const routeFacts = z.object({ name: z.string(), built_in: z.boolean() });
+export const routeFacts = layerFacts.extend({ name: z.string(), built_in: z.boolean() });
+export type ShownUseCase = Shown<'use_cases', typeof layerFacts>;
 export type ShownRoute = Shown<'routes', typeof routeFacts>;

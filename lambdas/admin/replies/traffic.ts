@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { explanationReply } from './routing.ts';
 
 const targetTraffic = z.object({
   depth: z.int().describe('0 for a target of the route itself, and one more for each group that it is in'),
@@ -16,5 +17,8 @@ export const trafficReply = z.object({
   targets: z.array(targetTraffic).describe('In the order of the route. A group is followed by its own targets'),
 });
 
+export const previewReply = z.object({ targets: trafficReply.shape.targets, call: explanationReply });
+
+export type RoutePreview = z.output<typeof previewReply>;
 export type TargetTraffic = z.output<typeof targetTraffic>;
 export type Traffic = z.output<typeof trafficReply>;

@@ -15,10 +15,11 @@ import { decide, refusalFor } from '../../core/planning/planner.ts';
 import { PROMPT_HEADER, parseReference, passRates } from '../../core/prompts/prompt-resolver.ts';
 import { createPromptStore } from '../../core/prompts/prompt-store.ts';
 import { READERS, requireTeam } from '../actor.ts';
+import { type Considered, type Explanation, explanationReply } from '../replies/routing.ts';
 import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 import { bodySchema, headersOf, type Question, questionSchema, requestOf } from './explain-question.ts';
 
-function describeTarget(demand: Demand, target: Target | undefined): object {
+function describeTarget(demand: Demand, target: Target | undefined): Omit<Considered, 'model' | 'score' | 'reason'> {
   const cost = target?.deployment.pricing && estimatedCostUsd(demand, target);
   return {
     deployment: target?.deployment.key ?? null,
@@ -29,7 +30,12 @@ function describeTarget(demand: Demand, target: Target | undefined): object {
   };
 }
 
-function describeDecision({ steps, excluded, demand, summary }: Decision): object {
+function describeDecision({
+  steps,
+  excluded,
+  demand,
+  summary,
+}: Decision): Omit<Explanation, 'team' | 'requested_model' | 'error'> {
   return {
     decision: summary,
     input_tokens: demand.size().inputTokens,
@@ -70,7 +76,7 @@ export async function explain(
   platform: Platform,
   { actor, config, requestId }: AdminRequest,
   question: Question,
-): Promise<AdminReply> {
+): Promise<AdminReply<Explanation>> {
   requireTeam(actor, question.team);
   const team = config.teams[question.team];
   if (!team) {
@@ -99,7 +105,7 @@ export async function explain(
 
 /** Runs the gateway's own planner, and calls no model. */
 export function explainRoutes(platform: Platform): AdminRoute[] {
-  const shared = { path: '/routing/explain', roles: READERS };
+  const shared = { path: '/routing/explain', roles: READERS, reply: explanationReply };
   return [
     adminRoute({
       ...shared,

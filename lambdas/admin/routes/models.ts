@@ -6,6 +6,7 @@ import type { Deployment, Model } from '../../core/contracts/model.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { usableModels } from '../../core/planning/usable-models.ts';
 import { READERS } from '../actor.ts';
+import { definedIn } from '../defined-in.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
 import { pageOf } from '../replies/common.ts';
 import type { ListedModel, ModelSummary, ShownDeployment } from '../replies/models.ts';
@@ -81,7 +82,13 @@ export function modelRoutes(platform: Platform): AdminRoute[] {
     normalise,
     describe({ id }, config) {
       const model = config.models.find(id)?.model;
-      return model ? { ...summarise(model), served_by: model.deployments.map(describeDeployment) } : {};
+      return model
+        ? {
+            ...summarise(model),
+            served_by: model.deployments.map(describeDeployment),
+            defined_in: definedIn(config, 'models', id),
+          }
+        : {};
     },
     async save(id, value, request) {
       // A catalog model is no item of the configuration, so its ETag is known only here.

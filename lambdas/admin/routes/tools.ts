@@ -1,10 +1,11 @@
 import type { Backend } from '../../core/contracts/config/backend.ts';
 import type { McpTarget } from '../../core/contracts/config/mcp.ts';
 import { ORG_READERS } from '../actor.ts';
+import { type ShownBackend, toolListReply } from '../replies/tools.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
 /** A query, a header's expression and a command's arguments can each hold a key, so none is shown. */
-function describe(id: string, backend: Backend & { url?: string }): object {
+function describe(id: string, backend: Backend & { url?: string }): ShownBackend {
   const { description, url, allow, require, auth, headers, audience, timeout_seconds } = backend;
   return {
     id,
@@ -32,6 +33,7 @@ export function toolRoutes(): AdminRoute[] {
       path: '/tools',
       summary: 'List the MCP targets and the agents, without their secrets',
       roles: ORG_READERS,
+      reply: toolListReply,
       async handle({ config: { mcp, agents } }) {
         const body = {
           allow: mcp?.allow ?? [],

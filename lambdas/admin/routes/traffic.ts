@@ -4,7 +4,8 @@ import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS, ORG_READERS } from '../actor.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
 import { pageOf } from '../replies/common.ts';
-import { trafficReply } from '../replies/traffic.ts';
+import { routeFacts } from '../replies/routes.ts';
+import { previewReply, trafficReply } from '../replies/traffic.ts';
 import { anyObjectSchema } from '../resource-routes.ts';
 import { checkChange, configWith, parseResource } from '../resources.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
@@ -47,9 +48,10 @@ export function trafficRoutes(platform: Platform): AdminRoute[] {
       summary: 'Check a route, and show where calls would go if it were saved',
       roles: ADMINS,
       body: previewSchema,
+      reply: previewReply,
       async handle(request) {
         const { id, route, call } = request.body;
-        const value = parseResource('routes', id, route, ['built_in', 'reverts_to']);
+        const value = parseResource('routes', id, route, Object.keys(routeFacts.shape));
         checkChange(request.config, 'routes', id, value);
         const config = configWith(request.config, 'routes', id, value);
         const { body } = await explain(platform, { ...request, config }, { ...call, model: call.model ?? id });
