@@ -5,6 +5,7 @@ import { accessToken } from '../access-token.ts';
 import { createAdminClient } from '../admin-client.ts';
 import { withExamples } from '../admin-command.ts';
 import { type DemoCall, demoCall } from '../demo-calls.ts';
+import { addDemoContent } from '../demo-content.ts';
 import { parseNumber } from '../fields.ts';
 import { jsonOf, type Reply, send } from '../http.ts';
 import { jsonOption, type OutputFlags, printRows } from '../output.ts';
@@ -28,8 +29,13 @@ const MODELS_PER_TEAM = 4;
 const AT_ONCE = 4;
 const MAX_CALLS = 10_000;
 
-function post(profile: Profile, { token }: Caller, { path, body }: DemoCall): Promise<Reply> {
-  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json', 'x-correlation-id': 'demo' };
+function post(profile: Profile, { token }: Caller, { path, body }: DemoCall, more: object = {}): Promise<Reply> {
+  const headers = {
+    authorization: `Bearer ${token}`,
+    'content-type': 'application/json',
+    'x-correlation-id': 'demo',
+    ...more,
+  };
   return send(profile.url + path, { method: 'POST', headers, body: JSON.stringify(body) }, TIMEOUT_MS);
 }
 
@@ -57,7 +63,10 @@ async function run(flags: ProfileFlags & OutputFlags & { calls: number; spend?: 
   const isSimulated = jsonOf(await send(profile.url, {}, TIMEOUT_MS))?.simulated === true;
   if (!isSimulated && !flags.spend) throw new Error('This gateway calls real models. Add --spend to pay for the demo.');
   const callers = await callersOf(profile);
-  if (callers.length === 0) throw new Error('No team in the profile can call a model.');
+  const [first] = callers;
+  if (!first) throw new Error('No team in the profile can call a model.');
+  // A real gateway's configuration is left as it is.
+  if (isSimulated) await addDemoContent(createAdminClient(profile), first, (...call) => post(profile, first, ...call));
 
   const tallies: Tally[] = callers.map(({ team }) => ({ team, ok: 0, refused: 0, failed: 0 }));
   const active = callers.map((caller, at) => ({ caller, tally: tallies[at] as Tally, sent: 0 }));

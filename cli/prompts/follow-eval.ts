@@ -18,7 +18,12 @@ export async function followEval(
   client: AdminClient,
   id: string,
   version: string,
-  { again = false, dryRun, timeout }: { again?: boolean; dryRun?: boolean; timeout: number },
+  {
+    again = false,
+    dryRun,
+    timeout,
+    isQuiet,
+  }: { again?: boolean; dryRun?: boolean; timeout: number; isQuiet?: boolean },
 ): Promise<EvalReport> {
   const giveUpAtMs = Date.now() + timeout * 1000;
   let report = await client.call<EvalReport>('POST', adminPath`/prompts/${id}/versions/${version}/eval`, {
@@ -29,7 +34,8 @@ export async function followEval(
   let [shown, failedPolls] = [-1, 0];
   for (let pauseMs = POLL_MS.first; ; pauseMs = Math.min(pauseMs * 2, POLL_MS.longest)) {
     const { done, total } = report.progress;
-    if (done !== shown) process.stderr.write(`${printable(id)}:${report.version}  ${done} of ${total} cases run\n`);
+    if (done !== shown && !isQuiet)
+      process.stderr.write(`${printable(id)}:${report.version}  ${done} of ${total} cases run\n`);
     shown = done;
     if (report.eval?.status !== 'running' || Date.now() >= giveUpAtMs) return report;
     await sleep(pauseMs);

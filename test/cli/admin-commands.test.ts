@@ -90,6 +90,9 @@ test('the demo reaches every API, and usage adds up to its audit rows', async ()
     24,
     new Set(['chat', 'messages', 'responses']),
   ]);
+  const read = async (path: string) => (await gw.admin('GET', path)).json();
+  expect(await read('/guardrails/demo-support/report')).toMatchObject({ calls: 7, hits: 5, false_positives: 1 });
+  expect(await read('/prompts/demo-support')).toMatchObject({ approved_version: 1, latest: { status: 'failed' } });
   expect((await json('usage')).current_period.cost_usd).toBeCloseTo(
     rows.reduce((sum, row) => sum + row.cost_usd, 0),
     8,

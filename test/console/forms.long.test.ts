@@ -125,7 +125,9 @@ describe.skipIf(!hasChromium)("the console's other forms", () => {
     };
     await gw.admin('POST', '/prompts', prompt, { token: await personToken(gw, 'lead', ['gatehouse-team-search']) });
     await visit(tab, 'prompts/greet');
-    await submit('Run eval', {}, 'Run eval');
+    await button(tab, 'Run eval').click();
+    await tab.getByRole('radio', { name: 'Act on the result' }).check();
+    await dialogButton(tab, 'Run eval').click();
     await submit('Promote', {}, 'Promote');
     expect((await read('/prompts/greet')).approved_version).toBe(1);
   });

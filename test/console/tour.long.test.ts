@@ -24,7 +24,10 @@ const PAGES = [
   'alerts',
   'audit',
   'routing',
+  'guardrails',
+  'guardrails/observe',
   'prompts',
+  'prompts?write=new',
   'playground',
 ];
 const DETAILS = ['budgets/search-monthly', 'teams/search', 'prices/bedrock%2Fus.amazon.nova-pro-v1%3A0'];
@@ -33,6 +36,9 @@ const DIALOGS = [
   ['keys', 'Import CSV'],
   ['teams/search', 'New key'],
   ['budgets', 'New budget'],
+  ['guardrails/mask-secrets', 'Change'],
+  ['prompts/summary', 'Run eval'],
+  ['playground', 'Show as code'],
   ['approvals', 'Approve'],
   ['audit', /^\w{3} \d/],
 ] as const;
@@ -68,7 +74,7 @@ async function tryOut(tab: Tab, place: string): Promise<void> {
   if (place !== 'playground') return;
   await tab.getByLabel('Message').fill('Summarise the incident report.');
   await tab.keyboard.press('Control+Enter');
-  await tab.getByText('Served by').waitFor();
+  await tab.getByText(/Cost \$/).click();
 }
 
 describe.skipIf(!hasChromium).each(['empty', 'busy'])('the %s console', (state) => {
@@ -88,7 +94,9 @@ describe.skipIf(!hasChromium).each(['empty', 'busy'])('the %s console', (state) 
       for (const place of [
         ...PAGES,
         ...DETAILS,
-        ...(state === 'busy' ? ['budgets/search-users', 'prompts/summary'] : []),
+        ...(state === 'busy'
+          ? ['budgets/search-users', 'guardrails/public', 'prompts/summary?against=1', 'prompts/summary?write=2']
+          : []),
       ]) {
         await visit(tab, place);
         if (state === 'busy') await tryOut(tab, place);

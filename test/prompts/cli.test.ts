@@ -52,6 +52,13 @@ test('a prompt goes from push through a failed eval, a fix, promotion and use to
       'summary:2 passed with 100% against a threshold of 100%, and is the approved version.',
     ),
   });
+  gw.simulator.script({ reply: { text: 'Something else' } });
+  expect(await cli('eval', 'summary', '--dry-run')).toMatchObject({
+    code: 2,
+    stdout: expect.stringContaining(
+      'summary:2 failed its dry run: 0% against a threshold of 100%. Nothing has changed.',
+    ),
+  });
   expect(await use()).toBe('summary:2 Summarise: beans');
 
   await registry(gw).release(

@@ -1,4 +1,5 @@
 import { notifications } from '@mantine/notifications';
+import { EventSourceParserStream } from 'eventsource-parser/stream';
 import type { Page } from '../../../lambdas/admin/paging.ts';
 import type { ErrorBody, FieldProblem } from '../../../lambdas/admin/replies/error.ts';
 import { inPlainWords, problemsInWords } from './plain-words.ts';
@@ -14,6 +15,7 @@ interface RequestOptions {
   /** Requests with the same text make one thing between them. */
   once?: string;
   signal?: AbortSignal;
+  timeoutMs?: number;
 }
 
 type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
@@ -35,6 +37,7 @@ export class ApiError extends Error {
 
 /** Longer than API Gateway waits, so that its own error is the one that is shown. */
 const TIMEOUT_MS = 60_000;
+const STREAM_TIMEOUT_MS = 330_000;
 
 /** A template for paths, which keeps each value to one segment. */
 export function path(parts: TemplateStringsArray, ...values: (string | number)[]): string {
@@ -49,7 +52,7 @@ export function withQuery(target: string, query: Query = {}): string {
 async function request(
   method: Method,
   target: string,
-  { query, body, etag, once, signal }: RequestOptions,
+  { query, body, etag, once, signal, timeoutMs = TIMEOUT_MS }: RequestOptions,
 ): Promise<Response> {
   const response = await fetch(`..${withQuery(target, query)}`, {
     method,
@@ -60,7 +63,7 @@ async function request(
       ...(once && { 'idempotency-key': once }),
     },
     body: body && JSON.stringify(body),
-    signal: AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(signal ? [signal] : [])]),
+    signal: AbortSignal.any([AbortSignal.timeout(timeoutMs), ...(signal ? [signal] : [])]),
   }).catch(() => {
     throw new ApiError('The gateway did not answer. Check that it is running, and your connection.', 0);
   });
@@ -86,6 +89,14 @@ export async function api<Result>(method: Method, target: string, options: Reque
     });
   }
   return result;
+}
+
+/** The server-sent events that answer a POST. */
+export async function* readEvents<Event>(target: string, options: RequestOptions): AsyncGenerator<Event> {
+  const { body } = await request('POST', target, { ...options, timeoutMs: STREAM_TIMEOUT_MS });
+  // Safari cannot iterate a stream.
+  const reader = body?.pipeThrough(new TextDecoderStream()).pipeThrough(new EventSourceParserStream()).getReader();
+  for (let next = await reader?.read(); next?.value; next = await reader?.read()) yield JSON.parse(next.value.data);
 }
 
 export async function listAll<Item>(target: string, query?: Query, signal?: AbortSignal): Promise<Item[]> {

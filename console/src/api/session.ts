@@ -145,7 +145,8 @@ export function signInAgain(): void {
 
 export async function signOut(): Promise<void> {
   const token = read<Session>(SESSION)?.refreshToken;
-  sessionStorage.removeItem(SESSION);
+  // With it go the drafts and the playground's conversation.
+  sessionStorage.clear();
   // The browser has forgotten the token whether or not Cognito hears of it.
   if (token) {
     await oauth.revocationRequest(server, client, oauth.None(), token, requestOptions()).catch(() => undefined);

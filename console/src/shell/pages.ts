@@ -10,6 +10,7 @@ import {
   Route,
   Scale,
   ScrollText,
+  ShieldCheck,
   Stamp,
   Tag,
   TrendingUp,
@@ -25,6 +26,8 @@ import { Chargeback } from '../pages/audit/chargeback.tsx';
 import { SpendRise } from '../pages/audit/rise.tsx';
 import { BudgetPage } from '../pages/budgets/budget-page.tsx';
 import { Budgets } from '../pages/budgets/budgets.tsx';
+import { GuardrailPage } from '../pages/guardrails/guardrail-page.tsx';
+import { Guardrails } from '../pages/guardrails/guardrails.tsx';
 import { AllKeys } from '../pages/keys/keys.tsx';
 import { Overview } from '../pages/overview/overview.tsx';
 import { People } from '../pages/people/people.tsx';
@@ -68,6 +71,15 @@ export const PAGES: PageEntry[] = [
   { group: 'Govern', name: 'people', label: 'People', Icon: User, View: People, Detail: PersonPage },
   { group: 'Govern', name: 'keys', label: 'Keys', Icon: KeyRound, View: AllKeys },
   { group: 'Govern', name: 'approvals', label: 'Approvals', Icon: Stamp, View: Approvals, forEveryone: true },
+  {
+    group: 'Govern',
+    name: 'guardrails',
+    label: 'Guardrails',
+    Icon: ShieldCheck,
+    View: Guardrails,
+    Detail: GuardrailPage,
+    forOrgReaders: true,
+  },
   { group: 'Govern', name: 'alerts', label: 'Alerts', Icon: Bell, View: Alerts },
   { group: 'Govern', name: 'audit', label: 'Audit log', Icon: ScrollText, View: Audit },
   { group: 'Build', name: 'routing', label: 'Routing', Icon: Route, View: Routes },

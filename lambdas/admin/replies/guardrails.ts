@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { guardrailSchema } from '../../core/contracts/config/guardrail.ts';
+import type { Shown } from './resources.ts';
 
 export const findingSchema = z.object({ policy: z.string(), action: z.enum(['block', 'mask', 'detect']) });
 
@@ -39,7 +40,7 @@ export const hitReportSchema = z.object({
   obstacles: z.array(z.string()),
 });
 
+export type Guardrail = Shown<'guardrails', typeof guardrailFactsSchema>;
 export type GuardrailFacts = z.output<typeof guardrailFactsSchema>;
-export type Finding = z.output<typeof findingSchema>;
 export type Hit = z.output<typeof hitSchema>;
 export type HitReport = z.output<typeof hitReportSchema>;

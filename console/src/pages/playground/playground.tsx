@@ -1,84 +1,115 @@
-import { Group, NumberInput, Select, Stack, Textarea } from '@mantine/core';
-import type { KeyboardEvent, ReactNode } from 'react';
-import { api } from '../../api/client.ts';
+import { Button, Group, Stack } from '@mantine/core';
+import { type ReactNode, useEffect, useRef } from 'react';
 import { useList } from '../../api/queries.ts';
 import type { Team } from '../../api/types.ts';
+import { plural } from '../../format.ts';
+import { setQuery, usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
+import { DialogButton } from '../../ui/dialog.tsx';
 import { SubmitButton } from '../../ui/form-dialog.tsx';
-import { Choice, useModels, useUseCaseNames } from '../../ui/inputs.tsx';
-import { Aside, Card, Columns, PageHeader } from '../../ui/layout.tsx';
-import { Empty, Loaded, Loading, Problem } from '../../ui/states.tsx';
-import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
-import { Result, type Trial } from './result.tsx';
+import { useKeptForm } from '../../ui/kept.ts';
+import { Aside, Card, PageHeader } from '../../ui/layout.tsx';
+import { Empty, Loaded, Problem } from '../../ui/states.tsx';
+import { LongInput } from '../../ui/text.tsx';
+import { CodeDialog } from './code-dialog.tsx';
+import { type Conversation, type Exchange, historyOf, useConversation } from './conversation.ts';
+import { costOf, ExchangeView } from './exchange.tsx';
+import { BLANK, callOf, Settings, usePromptChoice } from './settings.tsx';
 
-function sendOnControlEnter(event: KeyboardEvent<HTMLTextAreaElement>): void {
-  if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) event.currentTarget.form?.requestSubmit();
+function Transcript({ exchanges, runningKey }: Conversation): ReactNode {
+  const log = useRef<HTMLDivElement>(null);
+  const isAtEnd = useRef(true);
+  // It follows the reply, unless its reader has scrolled back.
+  useEffect(() => {
+    if (isAtEnd.current) log.current?.scrollTo(0, log.current.scrollHeight);
+  });
+  if (exchanges.length === 0) {
+    return <Empty title="Nothing sent yet">Each reply shows here, with its route, cost and guardrail result.</Empty>;
+  }
+  return (
+    <Stack
+      ref={log}
+      role="log"
+      aria-label="Calls"
+      aria-busy={runningKey !== undefined}
+      tabIndex={0}
+      className="transcript"
+      onScroll={({ currentTarget: { scrollHeight, scrollTop, clientHeight } }) => {
+        isAtEnd.current = scrollHeight - scrollTop - clientHeight < 40;
+      }}
+    >
+      {exchanges.map((exchange, at) => (
+        <ExchangeView
+          key={exchange.key}
+          exchange={exchange}
+          isRunning={exchange.key === runningKey}
+          maskedBefore={exchanges.slice(0, at).flatMap(({ trial }) => trial?.masked_input ?? [])}
+        />
+      ))}
+    </Stack>
+  );
+}
+
+function totalOf(exchanges: Exchange[]): string | undefined {
+  const trials = exchanges.flatMap(({ trial }) => trial ?? []);
+  const sum = (field: 'cost_usd' | 'in_doubt_usd'): number => trials.reduce((all, trial) => all + trial[field], 0);
+  if (trials.length === 0) return undefined;
+  return `${plural(trials.length, 'finished call')}: ${costOf({ cost_usd: sum('cost_usd'), in_doubt_usd: sum('in_doubt_usd') })}`;
 }
 
 function Workbench({ teams }: { teams: string[] }): ReactNode {
-  const initial = {
-    team: teams[0] ?? '',
-    model: 'auto',
-    use_case: '',
-    system: '',
-    message: '',
-    max_tokens: 512 as Amount,
-  };
-  const form = useForm(initial, (values) => {
-    const optional = { use_case: textOf(values.use_case), system: textOf(values.system) };
-    return api<Trial>('POST', '/playground', {
-      body: { ...values, ...optional, max_tokens: numberOf(values.max_tokens) },
-    });
+  const conversation = useConversation();
+  const { exchanges, runningKey } = conversation;
+  const form = useKeptForm('playground', { ...BLANK, team: teams[0] ?? '' }, (values): Promise<void> => {
+    return conversation.send(callOf(values, variables), () => form.set({ message: '' }));
   });
-  const { values, result, error, isBusy } = form;
-  const models = useModels(values.team).filter(({ kind }) => kind !== 'embedding' && kind !== 'rerank');
+  const { variables } = usePromptChoice(form.values);
+  const { team, prompt = '', model = form.values.model } = usePlace().query;
+  // A link's settings are taken once, so that Back does not undo later edits.
+  useEffect(() => {
+    if (team === undefined) return;
+    form.set({ team, prompt, model, use_case: '' });
+    setQuery({ team: undefined, prompt: undefined, model: undefined });
+  });
+
+  const next = callOf(form.values, variables);
+  const last = next.message ? undefined : exchanges.at(-1);
+  const shown = { ...(last?.call ?? next), history: historyOf(last ? exchanges.slice(0, -1) : exchanges) };
+  const actions = (
+    <>
+      <DialogButton size="xs" disabled={!shown.message && !shown.prompt} opens={<CodeDialog call={shown} />}>
+        Show as code
+      </DialogButton>
+      <Button size="xs" variant="default" onClick={conversation.clear}>
+        Start again
+      </Button>
+    </>
+  );
   return (
-    <Columns>
-      <Card title="Call">
-        <Stack component="form" gap="sm" onSubmit={form.submit}>
-          <div className="fields">
-            <Choice
-              label="Team"
-              options={teams}
-              value={values.team}
-              onChange={({ target }) => form.set({ team: target.value, use_case: '' })}
-            />
-            <Choice label="Use case" none="None" options={useUseCaseNames(values.team)} {...form.bind('use_case')} />
-            <NumberInput label="Most tokens in reply" allowDecimal={false} {...form.bind('max_tokens')} />
-          </div>
-          <Select
-            label="Model or route"
-            searchable
-            allowDeselect={false}
-            nothingFoundMessage="The team has no such model"
-            data={[...new Set(['auto', ...models.map(({ id }) => id), values.model])]}
-            value={values.model}
-            onChange={(model) => form.set({ model: model ?? 'auto' })}
-          />
-          <Textarea label="System prompt" rows={2} resize="vertical" {...form.bind('system')} />
-          <Textarea
-            label="Message"
-            required
-            rows={6}
-            resize="vertical"
-            onKeyDown={sendOnControlEnter}
-            {...form.bind('message')}
-          />
-          <Group justify="space-between">
-            <Aside>Ctrl or ⌘ with Enter sends it.</Aside>
-            <SubmitButton form={form}>Send</SubmitButton>
-          </Group>
-        </Stack>
+    <form className="workbench" onSubmit={form.submit}>
+      <Card title="Settings">
+        <Settings form={form} teams={teams} />
       </Card>
-      <Card title="Result">
-        {isBusy && <Loading />}
-        {error && <Problem error={error} />}
-        {result && <Result trial={result} />}
-        {!isBusy && !error && !result && (
-          <Empty title="Nothing sent yet">The reply shows here, with its route, cost and guardrail result.</Empty>
-        )}
+      <Card title="Conversation" about={totalOf(exchanges)} actions={actions}>
+        <Transcript {...conversation} />
+        {form.error && <Problem error={form.error} />}
+        <LongInput
+          label="Message"
+          required={!next.prompt || historyOf(exchanges).length > 0}
+          minRows={3}
+          {...form.bind('message')}
+        />
+        <Group justify="flex-end" gap="xs">
+          <Aside>Ctrl or ⌘ with Enter sends it.</Aside>
+          {runningKey !== undefined && (
+            <Button variant="default" onClick={conversation.stop}>
+              Stop waiting
+            </Button>
+          )}
+          <SubmitButton form={{ isBusy: form.isBusy || runningKey !== undefined }}>Send</SubmitButton>
+        </Group>
       </Card>
-    </Columns>
+    </form>
   );
 }
 
@@ -88,7 +119,7 @@ export function Playground(): ReactNode {
     <>
       <PageHeader
         title="Playground"
-        about="A real call as a team: under its policy, charged to its budget, and audited."
+        about="Real calls as a team: under its policy, within its budget and rate limits, and audited. They raise no violation, suspend nothing and open no circuit."
       />
       <Loaded query={useList<Team>('/teams')}>
         {(all) => {

@@ -1,12 +1,16 @@
-import { Code, Group } from '@mantine/core';
+import { Button, Code, Group } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { Prompt, Version } from '../../../../lambdas/admin/replies/prompts.ts';
 import { useList } from '../../api/queries.ts';
 import { NONE, percent } from '../../format.ts';
+import { hrefOf, usePlace } from '../../shell/location.ts';
+import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
+import { matches, SearchBox } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
-import { isRunning, type Prompt, type Version } from './types.ts';
+import { NewPrompt } from './editor.tsx';
 
 export function scoreOf(version: Version | null): ReactNode {
   if (typeof version?.eval_score !== 'number') return NONE;
@@ -14,25 +18,40 @@ export function scoreOf(version: Version | null): ReactNode {
 }
 
 export function VersionStatus({ version }: { version: Version }): ReactNode {
-  return <Status of={isRunning(version) ? 'running' : version.status} />;
+  return <Status of={version.eval?.status === 'running' ? 'running' : version.status} />;
 }
 
-export function Prompts(): ReactNode {
+function PromptList(): ReactNode {
+  const { q } = usePlace().query;
+  const create = useMe().isWriter && (
+    <Button component="a" href={hrefOf('prompts', undefined, { write: 'new' })}>
+      New prompt
+    </Button>
+  );
   return (
     <>
-      <PageHeader title="Prompts" about="A version is served as the approved one only after it has passed its eval." />
+      <PageHeader
+        title="Prompts"
+        about="A version is served as the approved one only after it has passed its eval."
+        actions={create}
+      />
       <Card>
+        <SearchBox label="Find a prompt" />
         <Loaded query={useList<Prompt>('/prompts')}>
           {(prompts) => (
             <DataTable
               label="Prompts"
-              rows={prompts}
+              rows={prompts.filter(({ id, team, latest }) => matches(q, id, team, latest?.description))}
               rowKey={({ id }) => id}
               empty={
-                <Empty title="No prompts yet">
-                  Push one from its file with <Code>gatehouse prompts push FILE --eval</Code>. Its versions and scores
-                  then show here.
-                </Empty>
+                prompts.length > 0 ? (
+                  <Empty title="No prompt matches" />
+                ) : (
+                  <Empty title="No prompts yet">
+                    A team's admins write one here, or push it from its file with{' '}
+                    <Code>gatehouse prompts push FILE --eval</Code>. Its versions and scores then show here.
+                  </Empty>
+                )
               }
               columns={[
                 {
@@ -64,4 +83,9 @@ export function Prompts(): ReactNode {
       </Card>
     </>
   );
+}
+
+export function Prompts(): ReactNode {
+  const { isWriter } = useMe();
+  return usePlace().query.write && isWriter ? <NewPrompt /> : <PromptList />;
 }

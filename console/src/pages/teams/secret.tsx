@@ -4,7 +4,7 @@ import type { Issued } from '../../../../lambdas/admin/replies/teams.ts';
 import { refresh } from '../../api/queries.ts';
 import { closeDialog, Dialog, openDialog } from '../../ui/dialog.tsx';
 
-function Copyable({ label, value }: { label: string; value: string }): ReactNode {
+export function Copyable({ label, value }: { label: string; value: string }): ReactNode {
   return (
     <Stack gap={4} role="group" aria-label={label}>
       <Text size="sm" fw={500}>

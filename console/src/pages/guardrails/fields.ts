@@ -1,0 +1,71 @@
+import type { Guardrail } from '../../../../lambdas/admin/replies/guardrails.ts';
+import { linesOf } from '../../ui/text.tsx';
+import { listOf, textOf } from '../../ui/use-form.ts';
+
+type Topic = Guardrail['blocked_topics'][number];
+
+export const BLANK_RULE = { name: '', kind: 'words', action: 'block', text: '' };
+
+const topicName = (topic: Topic): string => (typeof topic === 'string' ? topic : topic.name);
+const unlessNone = (setting = 'NONE'): string => (setting === 'NONE' ? '' : setting);
+
+export function fieldsOf(profile: Partial<Guardrail> = {}) {
+  return {
+    id: profile.id ?? '',
+    description: profile.description ?? '',
+    mode: profile.mode ?? 'shadow',
+    rules: (profile.rules ?? []).map(({ name, action, words, pattern }): typeof BLANK_RULE => ({
+      name,
+      action,
+      kind: words ? 'words' : 'pattern',
+      text: words?.join('\n') ?? pattern ?? '',
+    })),
+    content_filter_strength: unlessNone(profile.content_filter_strength),
+    prompt_attack_strength: unlessNone(profile.prompt_attack_strength),
+    pii_action: unlessNone(profile.pii_action),
+    pii_entities: (profile.pii_entities ?? []) as string[],
+    blocked_topics: profile.blocked_topics?.map(topicName).join('\n') ?? '',
+    blocked_words: profile.blocked_words?.join('\n') ?? '',
+    block_profanity: profile.block_profanity ?? false,
+    guardrail_id: profile.guardrail_id ?? '',
+    guardrail_version: String(profile.guardrail_version ?? ''),
+    skip: (profile.skip ?? []) as string[],
+    refuse_unscannable: profile.refuse_unscannable ?? false,
+    fail_open: profile.fail_open ?? false,
+  };
+}
+
+export type Fields = ReturnType<typeof fieldsOf>;
+
+/** A topic that stays keeps its definition and its examples. */
+export function settingsOf(values: Fields, base: Guardrail | undefined): { id: string } & Record<string, unknown> {
+  const topicNamed = (name: string): Topic => base?.blocked_topics.find((topic) => topicName(topic) === name) ?? name;
+  return {
+    ...values,
+    id: values.id.trim(),
+    description: textOf(values.description),
+    rules: values.rules.map(({ name, action, kind, text }) => ({
+      name: name.trim(),
+      action,
+      ...(kind === 'words' ? { words: linesOf(text) } : { pattern: text }),
+    })),
+    content_filter_strength: textOf(values.content_filter_strength),
+    prompt_attack_strength: textOf(values.prompt_attack_strength),
+    pii_action: textOf(values.pii_action),
+    pii_entities: values.pii_action ? listOf(values.pii_entities) : undefined,
+    blocked_topics: linesOf(values.blocked_topics).map((name) => topicNamed(name.trim())),
+    blocked_words: linesOf(values.blocked_words),
+    guardrail_id: textOf(values.guardrail_id),
+    guardrail_version: textOf(values.guardrail_id) && textOf(values.guardrail_version),
+  };
+}
+
+/** Its settings, with each list as text that two versions can be compared by. */
+export function comparable({ used_by: _, rules, blocked_topics, processors, ...settings }: Guardrail): object {
+  return {
+    ...settings,
+    rules: rules.map(({ name, action, words, pattern }) => `${name} (${action}s ${words?.join(', ') ?? pattern})`),
+    blocked_topics: blocked_topics.map(topicName),
+    processors: processors.map(({ name }) => name),
+  };
+}

@@ -1,0 +1,141 @@
+import { Alert, Anchor, Button, Group, Text } from '@mantine/core';
+import { useMutation } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import type { Hit, HitReport } from '../../../../lambdas/admin/replies/guardrails.ts';
+import { api, path } from '../../api/client.ts';
+import { refresh, useItem, usePages } from '../../api/queries.ts';
+import { actorName, count, date, second } from '../../format.ts';
+import { hrefOf } from '../../shell/location.ts';
+import { useMe } from '../../shell/me.ts';
+import { DataTable } from '../../ui/data-table.tsx';
+import { Aside, Card, Named, Stats } from '../../ui/layout.tsx';
+import { Empty, Loaded, MoreButton } from '../../ui/states.tsx';
+import { Warnings } from '../../ui/warnings.tsx';
+import { findingText, policyName } from './findings.tsx';
+
+function Report({ report }: { report: HitReport }): ReactNode {
+  const { calls, hits, reviewed, errors } = report;
+  const isOnTrial = report.mode !== 'enforce';
+  const figures = [
+    { label: 'Calls screened', value: count(calls), note: errors > 0 && `${count(errors)} got no verdict` },
+    { label: 'Hits', value: count(hits), note: `${report.hit_pct}% of calls` },
+    { label: 'Reviewed', value: count(reviewed), note: `${count(report.false_positives)} false` },
+    {
+      label: 'Calls hit wrongly',
+      value: reviewed > 0 || hits === 0 ? `${report.false_positive_pct}%` : 'Not known',
+      note: 'Estimated from the reviewed hits',
+    },
+  ];
+  return (
+    <Card title="Report" about={`Live calls since ${date(report.since)}`}>
+      <Stats items={figures} />
+      {isOnTrial && <Warnings title="Not ready to be enforced" lines={report.obstacles} />}
+      {isOnTrial && report.ready_to_enforce && (
+        <Alert color="teal" role="note" title="Ready to be enforced">
+          Enough calls have been screened and reviewed, and few were hit wrongly.
+        </Alert>
+      )}
+      <DataTable
+        label="Hits by policy"
+        narrow
+        pageSize={10}
+        rows={report.policies}
+        rowKey={({ policy }) => policy}
+        empty={null}
+        columns={[
+          { header: 'Policy', cell: ({ policy }) => policyName(policy) },
+          { header: 'Hits', end: true, cell: (row) => count(row.hits) },
+          { header: 'Reviewed', end: true, cell: (row) => count(row.reviewed) },
+          { header: 'False', end: true, cell: (row) => count(row.false_positives) },
+        ]}
+      />
+    </Card>
+  );
+}
+
+export function Readiness({ id }: { id: string }): ReactNode {
+  const query = useItem<HitReport>(path`/guardrails/${id}/report`);
+  return <Loaded query={query}>{(report) => <Report report={report} />}</Loaded>;
+}
+
+const verdictName = (isFalse: boolean): string => (isFalse ? 'False positive' : 'True hit');
+
+function Review({ id, hit }: { id: string; hit: Hit }): ReactNode {
+  const { mutate, error } = useMutation({
+    mutationFn: (false_positive: boolean) =>
+      api('PUT', path`/guardrails/${id}/hits/${hit.id}`, { body: { false_positive, note: hit.note } }),
+    onSuccess: refresh,
+  });
+  const by = [hit.reviewed_by && `By ${actorName(hit.reviewed_by)}`, hit.note].filter(Boolean).join(': ');
+  if (!useMe().isAdmin) {
+    return (
+      <Named note={by}>{hit.false_positive === undefined ? 'Not reviewed' : verdictName(hit.false_positive)}</Named>
+    );
+  }
+  return (
+    <>
+      <Group gap={6} wrap="nowrap" role="group" aria-label={`The hit of ${second(hit.at)}`}>
+        {[false, true].map((isFalse) => (
+          <Button
+            key={String(isFalse)}
+            size="compact-sm"
+            fz="xs"
+            variant={hit.false_positive === isFalse ? 'filled' : 'default'}
+            aria-pressed={hit.false_positive === isFalse}
+            onClick={() => mutate(isFalse)}
+          >
+            {verdictName(isFalse)}
+          </Button>
+        ))}
+      </Group>
+      <Aside>{by}</Aside>
+      {error && (
+        <Text size="xs" role="alert" c="var(--mantine-color-error)">
+          Not saved. {error.message}
+        </Text>
+      )}
+    </>
+  );
+}
+
+export function Hits({ id }: { id: string }): ReactNode {
+  const query = usePages<Hit>(path`/guardrails/${id}/hits`, { limit: 20 });
+  return (
+    <Card
+      title="Hits"
+      about="The gateway keeps none of a call's text, so ask its team, by the request's id. A review changes only the report."
+    >
+      <Loaded query={query}>
+        {(hits) => (
+          <DataTable
+            label="Hits"
+            pageSize={hits.length}
+            rows={hits}
+            rowKey={(hit) => hit.id}
+            empty={<Empty title="No hits">Live calls in which it finds something are listed here for 90 days.</Empty>}
+            columns={[
+              {
+                header: 'Call',
+                cell: ({ at, request_id }) => (
+                  <Named note={request_id}>
+                    <Anchor href={hrefOf('audit', undefined, { request_id, from: at.slice(0, 10) })}>
+                      {second(at)}
+                    </Anchor>
+                  </Named>
+                ),
+              },
+              { header: 'Team', phone: 'wide', cell: ({ team, use_case }) => <Named note={use_case}>{team}</Named> },
+              {
+                header: 'Found',
+                phone: 'wide',
+                cell: ({ findings, mode }) => findings.map((finding) => findingText(finding, mode)).join('. '),
+              },
+              { header: 'Review', phone: 'wide', cell: (hit) => <Review id={id} hit={hit} /> },
+            ]}
+          />
+        )}
+      </Loaded>
+      <MoreButton query={query} />
+    </Card>
+  );
+}
