@@ -22,7 +22,7 @@ test.skipIf(pem === '')(
     const server = createServer({ key: pem, cert }, (request, response) => {
       reached.add(request.url!.split('/')[1]!);
       const choices = [{ message: { role: 'assistant', content: 'Hi.' }, finish_reason: 'stop' }];
-      response.setHeader('content-type', 'application/json').end(JSON.stringify({ choices }));
+      response.setHeader('content-type', 'application/json').end(JSON.stringify({ choices, access_token: 'issued' }));
     }).listen(0, '127.0.0.1');
     await once(server, 'listening');
     const url = `https://127.0.0.1:${(server.address() as AddressInfo).port}`;
@@ -36,7 +36,19 @@ test.skipIf(pem === '')(
         providers: each((name, own) => ({ type: 'openai-compatible', base_url: `${url}/${name}`, ...own })),
         models: each((name) => priced(name, 'any')),
         mcp: { allow: ['true'], targets: each((name, own) => ({ url: `${url}/tool-${name}`, ...own })) },
-        agents: each((name, own) => ({ url: `${url}/agent-${name}`, protocol: 'http', allow: ['true'], ...own })),
+        agents: each((name, own) => ({
+          url: `${url}/agent-${name}`,
+          protocol: 'http',
+          allow: ['true'],
+          ...own,
+          auth: {
+            type: 'oauth',
+            token_url: `${url}/token-${name}`,
+            client_id: 'id',
+            client_secret: { env: 'NOT_PEM' },
+            ...own,
+          },
+        })),
       },
     });
     onTestFinished(async () => {
@@ -51,7 +63,7 @@ test.skipIf(pem === '')(
     }
     await rpc(gw, 'tools/list', {});
     expect(replies).toEqual(['Hi.', 'SELF_SIGNED', 'holds no PEM'].map((text) => expect.stringContaining(text)));
-    expect(reached).toEqual(new Set(['trusting', 'agent-trusting', 'tool-trusting']));
+    expect(reached).toEqual(new Set(['trusting', 'token-trusting', 'agent-trusting', 'tool-trusting']));
   },
 );
 

@@ -38,6 +38,7 @@ clouds.serve(async (request, response) => {
   if (path.endsWith('/token')) return answer({ access_token: `issued-${++issued}`, expires_in: 3599 });
   if (path.endsWith(':generateAccessToken')) return answer({ accessToken: `account-${issued}` });
   if (path.endsWith(':generateIdToken')) return answer({ token: 'identity' });
+  if (path === '/agent') return answer({});
   if (path.includes('count-tokens')) return answer({ input_tokens: 77 });
   const { anthropic_version, ...rest } = body;
   const { anthropic, compatible } = gw.simulator.baseUrls;
@@ -81,6 +82,20 @@ const gw = await startGateway({
       claude: priced('vertex', CLAUDE, { base: 'claude-sonnet-4-6' }),
       federated: priced('federated', 'gpt-4.1', { apis: ['chat'] }),
       keyed: priced('keyed', 'gpt-4.1', { apis: ['chat'] }),
+    },
+    agents: {
+      google: {
+        url: `${clouds.url}/agent`,
+        protocol: 'http',
+        allow: ['true'],
+        auth: { ...gcp, service_account: undefined },
+      },
+      azure: {
+        url: `${clouds.url}/agent`,
+        protocol: 'http',
+        allow: ['true'],
+        auth: { ...entra, scope: 'api://agent/.default' },
+      },
     },
     mcp: {
       allow: ['true'],
@@ -174,6 +189,23 @@ test('a tool target gets an identity token', async () => {
   await rpc(gw, 'tools/call', { name: 'work' });
   expect(seen[1]!.body).toEqual({ audience: 'https://run.example.com', includeEmail: true });
   expect(seen.at(-1)).toMatchObject({ path: '/mcp', authorization: 'Bearer identity' });
+});
+
+test.each([
+  ['google', 'https://www.googleapis.com/auth/cloud-platform'],
+  ['azure', 'api://agent/.default'],
+])('the agent %s gets a token, which is kept until it is refused or nears its end', async (name, scope) => {
+  const call = async () => void (await (await gw.post(`/agents/${name}`, {})).text());
+  const before = issued;
+  await call();
+  refuseNext = /agent/;
+  await call();
+  await call();
+  clock.skip(3_550_000);
+  await call();
+  expect(seen[0]!.body.scope).toBe(scope);
+  const presented = seen.filter(({ path }) => path === '/agent').map(({ authorization }) => authorization);
+  expect(presented).toEqual([1, 1, 2, 3].map((nth) => `Bearer issued-${before + nth}`));
 });
 
 test('a token is renewed after a 401 and before it expires, and a refusal of one costs nothing', async () => {

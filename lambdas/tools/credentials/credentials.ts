@@ -60,6 +60,12 @@ export function createCredentials(platform: Platform, tokens: ExchangedTokens): 
     return value;
   }
 
+  function trusted(name: string, { tls }: Pick<Backend, 'tls'>): Promise<string | undefined> {
+    return trustedFor(platform, tls).catch((cause: unknown) => {
+      throw unavailable(name, messageOf(cause), cause);
+    });
+  }
+
   function oauthToken(name: string, auth: OAuth): Promise<string> {
     return oauthTokens.get(JSON.stringify(auth), async () =>
       requestToken({
@@ -67,6 +73,7 @@ export function createCredentials(platform: Platform, tokens: ExchangedTokens): 
         clientId: auth.client_id,
         clientSecret: await readSecret(name, auth.client_secret),
         method: auth.client_auth,
+        ca: await trusted(name, auth),
         fields: { ...auth.parameters, ...(auth.scopes.length > 0 && { scope: auth.scopes.join(' ') }) },
       }).catch((cause: unknown) => {
         throw unavailable(name, messageOf(cause), cause);
@@ -108,10 +115,7 @@ export function createCredentials(platform: Platform, tokens: ExchangedTokens): 
       // The trace context is left unsigned, since a proxy on the way may rewrite it.
       return { ...traceHeaders(call), ...headers, ...(await proof(call, name, backend, { ...request, headers })) };
     },
-    trusted: (name, { tls }) =>
-      trustedFor(platform, tls).catch((cause: unknown) => {
-        throw unavailable(name, messageOf(cause), cause);
-      }),
+    trusted,
     refused({ auth }) {
       if (auth?.type === 'oauth') oauthTokens.forget(JSON.stringify(auth));
       if (auth?.type === 'gcp' || auth?.type === 'entra') cloudTokens.forget(auth);

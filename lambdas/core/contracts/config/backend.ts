@@ -40,6 +40,7 @@ const authSchema = z.discriminatedUnion('type', [
     client_auth: z.enum(['basic', 'post']).default('basic').describe('Whether the secret goes in a header or the form'),
     scopes: scopesSchema.default([]),
     parameters: z.record(z.string(), z.string()).default({}).describe('More form fields, such as audience'),
+    tls: tlsSchema.optional().describe('For token_url'),
   }),
   gcpAuthSchema,
   entraAuthSchema.required({ scope: true }),

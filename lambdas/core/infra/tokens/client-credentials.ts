@@ -20,6 +20,7 @@ export interface TokenRequest {
   /** `post` puts the id and secret in the form. */
   method: 'basic' | 'post';
   fields: Record<string, string>;
+  ca?: string;
 }
 
 export class TokenRefusedError extends Error {
@@ -37,6 +38,7 @@ export async function postToIssuer(
   url: string,
   body: string,
   headers: Record<string, string>,
+  ca?: string,
 ): Promise<[number, unknown]> {
   const reply = await transport(
     {
@@ -44,6 +46,7 @@ export async function postToIssuer(
       url: new URL(url),
       headers: { accept: 'application/json', 'user-agent': 'gatehouse', ...headers },
       body: Buffer.from(body),
+      ca,
     },
     { totalMs: TIMEOUT_MS, silenceMs: TIMEOUT_MS },
   );
@@ -56,12 +59,18 @@ export async function requestGrant(
   url: string,
   form: Record<string, string>,
   headers: Record<string, string> = {},
+  ca?: string,
 ): Promise<ExpiringToken> {
   const askedAtMs = clock.now();
-  const [status, reply] = await postToIssuer(url, new URLSearchParams(form).toString(), {
-    'content-type': 'application/x-www-form-urlencoded',
-    ...headers,
-  });
+  const [status, reply] = await postToIssuer(
+    url,
+    new URLSearchParams(form).toString(),
+    {
+      'content-type': 'application/x-www-form-urlencoded',
+      ...headers,
+    },
+    ca,
+  );
   const issued = replySchema.safeParse(reply).data;
   if (status !== 200 || !issued) throw new TokenRefusedError(status);
   return { token: issued.access_token, expiresAtMs: askedAtMs + issued.expires_in * 1000 };
@@ -69,10 +78,10 @@ export async function requestGrant(
 
 /** RFC 6749 section 4.4. */
 export function createClientCredentialsGrant(clock: Clock): (request: TokenRequest) => Promise<ExpiringToken> {
-  return ({ url, clientId, clientSecret, method, fields }) => {
+  return ({ url, clientId, clientSecret, method, fields, ca }) => {
     const basic = Buffer.from([clientId, clientSecret].map(encodeURIComponent).join(':')).toString('base64');
     const inForm = method === 'post' && { client_id: clientId, client_secret: clientSecret };
     const form = { ...fields, ...inForm, grant_type: 'client_credentials' };
-    return requestGrant(clock, url, form, inForm ? {} : { authorization: `Basic ${basic}` });
+    return requestGrant(clock, url, form, inForm ? {} : { authorization: `Basic ${basic}` }, ca);
   };
 }
