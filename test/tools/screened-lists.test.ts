@@ -14,7 +14,7 @@ const tools = [
   tool('turnip'),
   { ...tool('water'), description: 'Waters the kale' },
 ];
-const target = await serveScripted(() => ({ result: { ...said('done'), tools } }));
+const target = await serveScripted(({ method }) => ({ result: method === 'tools/list' ? { tools } : said('done') }));
 const hook = await startBackend((response) => response.end('{"action":"pass"}'));
 const { guardrails, teams } = teamsFor({
   enforced: { mode: 'enforce', ...POLICIES },
@@ -102,4 +102,31 @@ test("the text in a resource's URI is screened", async () => {
   await read(ADDRESS);
   const { params } = target.requests.findLast(({ body }) => body?.method === 'resources/read')!.body;
   expect(params.uri).toBe('crops://find?q=%7BEMAIL%7D');
+});
+
+test('a withheld tool cannot be called by its name, until a list shows it again', async () => {
+  const call = async (name: string, team = 'enforced') => (await rpc(gw, 'tools/call', { name }, { team })).error?.code;
+  await Promise.all([list({ team: 'enforced' }), list({ team: 'shadowed' })]);
+  target.requests.length = 0;
+  expect([await call('a_dig'), await call('b_water'), await call('b_water', 'shadowed')]).toEqual([
+    -32001, -32001, -32001,
+  ]);
+  expect(target.sent('tools/call')).toEqual([]);
+  expect([await call('a_water'), await call('a_mail'), await call('a_dig', 'shadowed')]).toEqual([
+    undefined,
+    undefined,
+    undefined,
+  ]);
+
+  tools[1] = { ...tool('dig'), description: 'Digs up leeks' };
+  await list({ team: 'enforced' });
+  expect([await call('a_dig'), await call('a_weigh')]).toEqual([undefined, -32001]);
+});
+
+test('the _meta of a request for a list is screened on its way to the targets', async () => {
+  const listWith = (note: string) => rpc(gw, 'tools/list', { _meta: { note } }, { team: 'enforced' });
+  target.requests.length = 0;
+  expect((await listWith('A turnip')).error.data.code).toBe('guardrail_blocked');
+  await listWith(`Ask ${ADDRESS}`);
+  expect(target.sent('tools/list').map(({ body }) => body.params._meta.note)).toEqual(['Ask {EMAIL}', 'Ask {EMAIL}']);
 });

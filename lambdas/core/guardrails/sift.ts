@@ -1,7 +1,7 @@
 import type { Span } from './content/spans.ts';
 import { viewOf } from './content/text-view.ts';
 import type { Scannable } from './scan/scannable.ts';
-import { blocks, type Finding, type NamedProfile } from './scan/verdict.ts';
+import { blocks, type Finding, type NamedProfile, screensDefinitions } from './scan/verdict.ts';
 import { allOf, type Screening } from './screening.ts';
 
 interface OwnVerdict {
@@ -44,7 +44,7 @@ export async function siftDefinitions(
   profiles: NamedProfile[],
   definitions: string[],
 ): Promise<(string | undefined)[]> {
-  const scanning = profiles.filter(({ skip }) => !skip.includes('input') && !skip.includes('tool_definitions'));
+  const scanning = profiles.filter(screensDefinitions);
   if (scanning.length === 0 || definitions.length === 0) return definitions;
   const views = definitions.map((text) => viewOf(text));
   const verdicts = await allOf(scanning.map((profile) => siftWith(screening, profile, views)));

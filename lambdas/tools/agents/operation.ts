@@ -19,6 +19,7 @@ import type { Address } from './address.ts';
 import type { Destination } from './destination.ts';
 import { destinationOf } from './destination.ts';
 import { headersFromAgent, withFields } from './headers.ts';
+import { refuseHostileCard } from './screen/card.ts';
 import { type Body, saidLens } from './screen/lenses.ts';
 import { type ReplyContent, readForScreening, viewOfReply } from './screen/reply.ts';
 import { createUpstream } from './upstream.ts';
@@ -66,12 +67,14 @@ function requestLens({ origin: { method }, api }: ToolCall): Lens<AgentRequest> 
 }
 
 /** A whole A2A reply is rewritten before it is screened, so that another caller's tasks are never part of a scan. */
-async function readReply(reply: IncomingReply, a2a: A2aCall | undefined, { onReplies }: Screener): Promise<AgentReply> {
+async function readReply(reply: IncomingReply, a2a: A2aCall | undefined, screener: Screener): Promise<AgentReply> {
   const { status, headers: given } = reply;
   const body = { type: given['content-type'], encoding: given['content-encoding'] };
   const headers = headersFromAgent(given);
   if (a2a && !/^text\/event-stream/i.test(body.type ?? '')) {
-    const bytes = Buffer.from(await rewriteA2a(a2a, await reply.text()));
+    const text = await rewriteA2a(a2a, await reply.text());
+    if (a2a.operation.kind === 'card') await refuseHostileCard(screener, a2a, text);
+    const bytes = Buffer.from(text);
     // The agent's validators are of what it sent, not of what the client gets.
     return {
       status,
@@ -81,7 +84,7 @@ async function readReply(reply: IncomingReply, a2a: A2aCall | undefined, { onRep
     };
   }
   const content =
-    onReplies === 'nothing'
+    screener.onReplies === 'nothing'
       ? { body, chunks: reply.chunks() }
       : await readForScreening(body, reply.chunks(), 'content-length' in given);
   return { status, headers, a2a, ...content };

@@ -11,6 +11,7 @@ import { ownerOf, prefixed, targetsOf } from './names.ts';
 import type { Processors } from './processors.ts';
 import { TargetError } from './rpc-error.ts';
 import { type ScreenedList, screenList } from './screen-list.ts';
+import type { Withheld } from './withheld.ts';
 
 type Page = { target: NamedTarget } & ((ScreenedList & { cursor?: string }) | { failure: GatewayError });
 
@@ -33,7 +34,7 @@ function writeCursor(pages: Page[]): string | undefined {
 export type Lister = (request: ClientRequest, listing: Listing, screener: Screener) => Promise<JsonObject>;
 
 /** A page of a merged list is a page from each target that the caller may use. */
-export function createLister(upstream: Upstream, processors: Processors, log: Log): Lister {
+export function createLister(upstream: Upstream, processors: Processors, memory: Withheld, log: Log): Lister {
   function visible({ call, target }: Errand, { field, item, key, kind }: Listing, result: JsonObject): JsonObject[] {
     const all = result[field] as Json[];
     const valid = all.filter(isJsonObject).filter((each) => item.safeParse(each).success);
@@ -71,7 +72,7 @@ export function createLister(upstream: Upstream, processors: Processors, log: Lo
     if (result.nextCursor && result.nextCursor === sent.params.cursor) {
       return { target, failure: new TargetError(target.name, 'gave the same cursor again') };
     }
-    const screened = await screenList(screener, errand, listing, items);
+    const screened = await screenList(screener, memory, errand, listing, items);
     return { target, ...screened, cursor: (result.nextCursor ?? undefined) as string | undefined };
   }
 

@@ -9,6 +9,7 @@ import type { ToolsRequest } from '../request.ts';
 import type { ToolServices } from '../services.ts';
 import type { Use } from './authorize.ts';
 import type { Method, RpcAnswer } from './errand.ts';
+import { createItems } from './items.ts';
 import { listOperation } from './list-operation.ts';
 import { createListener } from './listener.ts';
 import { createLister } from './lists.ts';
@@ -21,6 +22,7 @@ import { CAPABILITIES, serve } from './serve.ts';
 import type { Session } from './sessions.ts';
 import { createUpstream } from './upstream/upstream.ts';
 import { readUse, useOperation } from './use-operation.ts';
+import { createWithheld } from './withheld.ts';
 
 export interface McpMessage {
   request: ToolsRequest;
@@ -81,7 +83,8 @@ export function createRequestHandler(
   const { pipeline, platform } = services;
   const processors = createProcessors(platform);
   const upstream = createUpstream(services);
-  const list = createLister(upstream, processors, platform.log);
+  const withheld = createWithheld(createItems(platform));
+  const list = createLister(upstream, processors, withheld, platform.log);
 
   async function relay(sent: McpMessage, message: JSONRPCRequest, method: Method): Promise<unknown> {
     const { call, session, envelope } = sent;
@@ -126,7 +129,7 @@ export function createRequestHandler(
     const read = async (): Promise<JsonObject> => paramsOf(method, message, envelope);
     if (listing) return pipeline.govern(listOperation(list, request, listing), call, { ...reply, read });
     const readOne = async (): Promise<Use> => readUse({ ...request, params: await read() });
-    return pipeline.govern(useOperation(upstream, processors, request), call, { ...reply, read: readOne });
+    return pipeline.govern(useOperation(upstream, processors, withheld, request), call, { ...reply, read: readOne });
   }
 
   return (sent, message) => {

@@ -1,9 +1,9 @@
 import { type JsonObject, parseJsonObject } from '../../core/base/json.ts';
 import type { Screener } from '../../core/contracts/screen.ts';
-import { profileNamesOf } from '../../core/guardrails/guard.ts';
 import type { Errand } from './errand.ts';
 import type { Listing } from './methods.ts';
 import { prefixed } from './names.ts';
+import { profilesAt, type Withheld } from './withheld.ts';
 
 export interface ScreenedList {
   items: JsonObject[];
@@ -14,11 +14,13 @@ export interface ScreenedList {
 /** A model reads what a target lists, so each item is screened, and one that is blocked does not cost the rest. */
 export async function screenList(
   { sift }: Screener,
-  { call, target }: Errand,
+  withheld: Withheld,
+  errand: Errand,
   { key, kind, item: schema }: Listing,
   listed: JsonObject[],
 ): Promise<ScreenedList> {
-  const profiles = [...profileNamesOf(call), call.config.mcp?.guardrail, target.guardrail];
+  const { target } = errand;
+  const profiles = profilesAt(errand);
   // An icon is a picture for the client's own use, and would be paid for as thousands of characters.
   const texts = listed.map(({ icons: _icons, ...item }) => JSON.stringify(item));
   const passed = await sift(texts, profiles);
@@ -30,6 +32,7 @@ export async function screenList(
       ? { ...masked, icons: item.icons }
       : undefined;
   });
+  await withheld.record(errand, kind, new Map(listed.map((item, at) => [String(item[key]), Boolean(screened[at])])));
   const names = listed
     .filter((_, index) => !screened[index])
     .map(({ name }) => (kind === 'resource' ? '?' : String(name)));

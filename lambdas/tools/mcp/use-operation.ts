@@ -18,6 +18,7 @@ import type { Processors } from './processors.ts';
 import { hooksFor } from './processors.ts';
 import { asksForInput } from './revision.ts';
 import { refuseInexact } from './rpc-error.ts';
+import type { Withheld } from './withheld.ts';
 
 interface UsePlan extends Planned<Use> {
   quote: Quote;
@@ -96,6 +97,7 @@ function guarded(errand: Errand, listener: Listener, { pass }: Screener): Listen
 export function useOperation(
   upstream: Upstream,
   processors: Processors,
+  withheld: Withheld,
   request: ClientRequest,
 ): Operation<Use, UsePlan, RpcAnswer> {
   const { call, method, listener } = request;
@@ -124,6 +126,7 @@ export function useOperation(
     },
     quotes: (_call, { quote }) => [quote],
     async process(_call, use) {
+      await withheld.check(call, use.subject);
       const params = await processors.request(errandOf(use));
       return params === use.params ? use : { ...use, params };
     },

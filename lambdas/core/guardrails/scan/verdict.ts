@@ -1,3 +1,4 @@
+import { usesBedrock } from '../../config/guardrail-policies.ts';
 import type { GuardrailProfile } from '../../contracts/config/guardrail.ts';
 import type { Span } from '../content/spans.ts';
 
@@ -27,4 +28,10 @@ export function distinctFindings(findings: Finding[]): Finding[] {
 
 export function blocks(findings: Finding[]): boolean {
   return findings.some(({ action }) => action === 'block');
+}
+
+/** Whether it scans what a target or an agent offers to a model. */
+export function screensDefinitions(profile: GuardrailProfile): boolean {
+  const { skip, rules } = profile;
+  return (usesBedrock(profile) || rules.length > 0) && !skip.includes('input') && !skip.includes('tool_definitions');
 }
