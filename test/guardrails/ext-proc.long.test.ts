@@ -196,6 +196,15 @@ test('with the body mode none, it gets only the chosen headers, under its own to
   expect(processor.heard[0]!.headers).not.toHaveProperty('x-other');
 });
 
+test('the admin API cannot have a secret sent anywhere that the file does not', async () => {
+  const create = async (fields: object) =>
+    (await gw.admin('POST', '/guardrails', { id: 'made', ...profile(fields) })).json();
+  for (const fields of [{ secret: { env: 'PATH' } }, { secret: { env: 'KEY' }, url: agent.url }]) {
+    expect((await create(fields)).error.message).toContain('processors[0].secret: can be sent only');
+  }
+  expect(await create({ secret: { env: 'KEY' } })).toMatchObject({ id: 'made' });
+});
+
 test('it cannot change who calls, or what the gateway says', async () => {
   const forged = {
     authorization: 'Bearer forged',

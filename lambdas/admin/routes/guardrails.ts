@@ -4,6 +4,7 @@ import { GatewayError, invalidRequest } from '../../core/base/errors.ts';
 import { usesBedrock } from '../../core/config/guardrail-policies.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
 import type { GuardrailProfile } from '../../core/contracts/config/guardrail.ts';
+import type { Hook } from '../../core/contracts/config/hook.ts';
 import { hitReport, periodStartMs, readHits, reviewHit } from '../../core/guardrails/oversight/hit-report.ts';
 import { HIT_RETENTION_DAYS } from '../../core/guardrails/oversight/hits.ts';
 import { findGuardrail } from '../../core/guardrails/scan/deployed.ts';
@@ -35,6 +36,16 @@ export function requireDeployedGuardrail(platform: Platform, config: Config, nam
   throw invalidRequest('guardrail', `"${name}" is not deployed. Name it in gatehouse.yaml and deploy first.`);
 }
 
+/** An ext_proc server is sent its secret as it is, so whoever could choose both could read any secret of the gateway's. */
+function requireTokensFromFile({ file }: Config, { processors }: GuardrailProfile): void {
+  const tokenOf = ({ type, url, secret }: Hook): string | undefined =>
+    type === 'ext_proc' && secret ? JSON.stringify([url, secret]) : undefined;
+  const known = Object.values(file.guardrails).flatMap((profile) => profile.processors.map(tokenOf));
+  const index = processors.map(tokenOf).findIndex((token) => token !== undefined && !known.includes(token));
+  if (index < 0) return;
+  throw invalidRequest(`processors[${index}].secret`, 'can be sent only to the url that gatehouse.yaml gives with it.');
+}
+
 export function profileName({ config, param }: AdminRequest): string {
   const name = param('id');
   if (!config.guardrails[name]) throw new GatewayError('not_found', `There is no guardrail named "${name}".`);
@@ -59,6 +70,7 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
       }),
       facts: guardrailFactsSchema,
       guard(id, value, { config }) {
+        if (value) requireTokensFromFile(config, value);
         if (!value || isDeployed(platform, config, id, value)) return;
         throw new GatewayError(
           'invalid_request',
