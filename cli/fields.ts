@@ -74,3 +74,13 @@ export const rateFields = (prefix: string): Field[] => [
   ['--tpm <n>', `${prefix}tpm`, 'number', 'tokens a minute'],
   ['--daily-tokens <n>', `${prefix}daily_tokens`, 'number', 'tokens a day'],
 ];
+
+export function priceFields(prefix: string): Field[] {
+  return [
+    ['--input <usd>', `${prefix}input`, 'number', 'USD per million uncached input tokens'],
+    ['--output <usd>', `${prefix}output`, 'number', 'USD per million output tokens'],
+    ['--cache-read <usd>', `${prefix}cache_read`, 'number', 'the same for cache reads'],
+    ['--cache-write <usd>', `${prefix}cache_write`, 'number', 'for five-minute cache writes'],
+    ['--cache-write-1h <usd>', `${prefix}cache_write_1h`, 'number', 'for one-hour cache writes'],
+  ];
+}

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { ListedModel } from '../../lambdas/admin/replies/models.ts';
 import { withExamples } from '../admin-command.ts';
+import { priceFields } from '../fields.ts';
 import { resourceCommand } from '../resource-command.ts';
 
 export function modelsCommand(): Command {
@@ -13,8 +14,7 @@ export function modelsCommand(): Command {
     fields: [
       ['--deployments <list>', 'deployments', 'deployments', 'each as provider/id or provider/id@region'],
       ['--base <model>', 'base', 'text', 'the catalog model that lends its limits, abilities and price'],
-      ['--input <usd>', 'pricing.input', 'number', 'USD per million input tokens'],
-      ['--output <usd>', 'pricing.output', 'number', 'USD per million output tokens'],
+      ...priceFields('pricing.'),
       ['--context-window <n>', 'context_window', 'number', 'in tokens'],
       ['--max-output-tokens <n>', 'max_output_tokens', 'number', 'the longest reply'],
       ['--power <n>', 'power', 'number', '1 to 10; without it, auto never chooses the model'],

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { Price } from '../../lambdas/admin/replies/pricing.ts';
 import { adminPath } from '../admin-client.ts';
 import { withExamples } from '../admin-command.ts';
+import { priceFields } from '../fields.ts';
 import { resourceCommand } from '../resource-command.ts';
 
 function itemPath(id: string): string {
@@ -19,13 +20,7 @@ export function pricingCommand(): Command {
     isFixedSet: true,
     itemPath,
     columns: ['id', 'input', 'output', 'cache_read', 'cache_write', 'source'],
-    fields: [
-      ['--input <usd>', 'input', 'number', 'uncached input'],
-      ['--output <usd>', 'output', 'number', 'output'],
-      ['--cache-read <usd>', 'cache_read', 'number', 'cache reads'],
-      ['--cache-write <usd>', 'cache_write', 'number', 'five-minute cache writes'],
-      ['--cache-write-1h <usd>', 'cache_write_1h', 'number', 'one-hour cache writes'],
-    ],
+    fields: priceFields(''),
   });
   return withExamples(pricing, 'pricing list', 'pricing set bedrock/amazon.nova-pro-v1:0 --input 0.7 --output 3');
 }

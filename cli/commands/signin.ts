@@ -76,19 +76,18 @@ export function signinCommand(): Command {
   return withExamples(command, 'signin https://ai.example.com');
 }
 
+const sessionCommand = (name: string, description: string): Command =>
+  new Command(name).description(description).addOption(urlOption());
+
 export function signoutCommand(): Command {
-  const command = new Command('signout')
-    .description("End this machine's session, and so every token that came from it")
-    .addOption(urlOption())
+  const command = sessionCommand('signout', "End this machine's session, and so every token that came from it")
     .option('--force', 'forget it here even if the gateway cannot be reached')
     .action(signOut);
   return withExamples(command, 'signout');
 }
 
 export function whoamiCommand(): Command {
-  const command = new Command('whoami')
-    .description('Show who you are signed in as, with your limits, models and spend')
-    .addOption(urlOption())
+  const command = sessionCommand('whoami', 'Show who you are signed in as, with your limits, models and spend')
     .addOption(jsonOption())
     .action(whoami);
   return withExamples(command, 'whoami', 'whoami --json');

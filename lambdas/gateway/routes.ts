@@ -16,51 +16,42 @@ export type Route = { method: string; path: string } & (
   | { lookup: Lookup; format?: FormatName }
 );
 
+type CallRoute = Extract<Route, { api: CallApi }>;
+
+const post = (path: string, operation: OperationName, api: CallApi, format: FormatName): CallRoute => ({
+  method: 'POST',
+  path,
+  operation,
+  api,
+  format,
+});
+
+const stored = (method: string, path: string, operation: OperationName): CallRoute => ({
+  ...post(path, operation, 'responses', 'responses'),
+  method,
+});
+
+const streamed = (route: CallRoute): CallRoute => ({ ...route, stream: true });
+
 /** The inference API. An `{id}` may have slashes, as an ARN has. */
 export const ROUTES: readonly Route[] = [
-  { method: 'POST', path: '/v1/chat/completions', operation: 'chat', api: 'chat', format: 'chat' },
-  { method: 'POST', path: '/v1/messages', operation: 'generate', api: 'messages', format: 'messages' },
-  { method: 'POST', path: '/v1/messages/count_tokens', operation: 'count', api: 'count_tokens', format: 'messages' },
-  { method: 'POST', path: '/v1/responses', operation: 'respond', api: 'responses', format: 'responses' },
-  { method: 'POST', path: '/v1/responses/compact', operation: 'compact', api: 'responses', format: 'responses' },
-  {
-    method: 'POST',
-    path: '/v1/responses/input_tokens',
-    operation: 'input-tokens',
-    api: 'count_tokens',
-    format: 'responses',
-  },
-  {
-    method: 'GET',
-    path: '/v1/responses/{id}/input_items',
-    operation: 'input-items',
-    api: 'responses',
-    format: 'responses',
-  },
-  { method: 'GET', path: '/v1/responses/{id}', operation: 'stored-response', api: 'responses', format: 'responses' },
-  { method: 'DELETE', path: '/v1/responses/{id}', operation: 'stored-response', api: 'responses', format: 'responses' },
-  { method: 'POST', path: '/v1/embeddings', operation: 'embed', api: 'embeddings', format: 'chat' },
-  { method: 'POST', path: '/v1/rerank', operation: 'rerank', api: 'rerank', format: 'chat' },
-  { method: 'POST', path: '/v2/rerank', operation: 'rerank', api: 'rerank', format: 'chat' },
-  { method: 'POST', path: '/model/{id}/converse', operation: 'generate', api: 'converse', format: 'converse' },
-  {
-    method: 'POST',
-    path: '/model/{id}/converse-stream',
-    operation: 'generate',
-    api: 'converse',
-    format: 'converse',
-    stream: true,
-  },
-  { method: 'POST', path: '/model/{id}/invoke', operation: 'invoke', api: 'invoke', format: 'invoke' },
-  {
-    method: 'POST',
-    path: '/model/{id}/invoke-with-response-stream',
-    operation: 'generate',
-    api: 'invoke',
-    format: 'invoke',
-    stream: true,
-  },
-  { method: 'POST', path: '/model/{id}/count-tokens', operation: 'count', api: 'count_tokens', format: 'converse' },
+  post('/v1/chat/completions', 'chat', 'chat', 'chat'),
+  post('/v1/messages', 'generate', 'messages', 'messages'),
+  post('/v1/messages/count_tokens', 'count', 'count_tokens', 'messages'),
+  post('/v1/responses', 'respond', 'responses', 'responses'),
+  post('/v1/responses/compact', 'compact', 'responses', 'responses'),
+  post('/v1/responses/input_tokens', 'input-tokens', 'count_tokens', 'responses'),
+  stored('GET', '/v1/responses/{id}/input_items', 'input-items'),
+  stored('GET', '/v1/responses/{id}', 'stored-response'),
+  stored('DELETE', '/v1/responses/{id}', 'stored-response'),
+  post('/v1/embeddings', 'embed', 'embeddings', 'chat'),
+  post('/v1/rerank', 'rerank', 'rerank', 'chat'),
+  post('/v2/rerank', 'rerank', 'rerank', 'chat'),
+  post('/model/{id}/converse', 'generate', 'converse', 'converse'),
+  streamed(post('/model/{id}/converse-stream', 'generate', 'converse', 'converse')),
+  post('/model/{id}/invoke', 'invoke', 'invoke', 'invoke'),
+  streamed(post('/model/{id}/invoke-with-response-stream', 'generate', 'invoke', 'invoke')),
+  post('/model/{id}/count-tokens', 'count', 'count_tokens', 'converse'),
   { method: 'GET', path: '/inference-profiles', lookup: 'profiles', format: 'converse' },
   { method: 'GET', path: '/inference-profiles/{id}', lookup: 'profile', format: 'converse' },
   ...BATCH_ROUTES,

@@ -1,27 +1,22 @@
 import { ScanCommand } from '@aws-sdk/lib-dynamodb';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { afterEach, describe, expect, test } from 'vitest';
 import { skippableClock } from '../support/clock.ts';
-import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { gatewayForFile } from '../support/for-file.ts';
 import { tryCall } from '../support/hello.ts';
 
 const clock = skippableClock();
 const CACHE_MS = 10_001;
-let gw: TestGateway;
-/** Another process, which learns of a change only through the store. */
-let other: Awaited<ReturnType<TestGateway['sibling']>>;
 
-beforeAll(async () => {
-  gw = await startGateway({
-    clock,
-    config: {
-      teams: { search: { tier: 'enterprise', allowed_models: ['nova-*'], allowed_regions: ['us-*'] }, ads: {} },
-      use_cases: { ranking: { team: 'search' }, spelling: { team: 'search' } },
-    },
-  });
-  other = await gw.sibling();
+const gw = await gatewayForFile({
+  clock,
+  config: {
+    teams: { search: { tier: 'enterprise', allowed_models: ['nova-*'], allowed_regions: ['us-*'] }, ads: {} },
+    use_cases: { ranking: { team: 'search' }, spelling: { team: 'search' } },
+  },
 });
+/** Another process, which learns of a change only through the store. */
+const other = await gw.sibling();
 afterEach(() => gw.standIns.faults.clear());
-afterAll(() => gw.close());
 
 async function admin(method: string, path: string, body?: object, headers?: Record<string, string>) {
   const response = await gw.admin(method, path, body, { headers });

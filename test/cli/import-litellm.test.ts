@@ -5,6 +5,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { cli } from '../support/cli.ts';
 import { startGateway } from '../support/gateway.ts';
+import { statusOfCall } from '../support/hello.ts';
 import { temporaryFolder } from '../support/process.ts';
 
 const folder = temporaryFolder();
@@ -172,14 +173,7 @@ ${sha256('sk-ui')},,litellm-dashboard,,{},,,,
     );
     return JSON.parse(output);
   };
-  const call = async (token: string, model: string) =>
-    (
-      await gw.post(
-        '/v1/chat/completions',
-        { model, max_tokens: 5, messages: [{ role: 'user', content: 'Hi' }] },
-        { token },
-      )
-    ).status;
+  const call = (token: string, model: string) => statusOfCall(gw, { token }, model);
 
   test('makes the old keys work, under the old names and limits', async () => {
     expect(await run()).toMatchObject({ imported: 3, already_there: 0, left_out: 3, failed: 0 });

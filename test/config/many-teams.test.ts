@@ -1,6 +1,7 @@
 import { afterAll, expect, test } from 'vitest';
 import { parseConfig } from '../../lambdas/core/wiring/config-file.ts';
 import { startGateway } from '../support/gateway.ts';
+import { statusOfCall } from '../support/hello.ts';
 
 const gw = await startGateway({
   config: {
@@ -14,14 +15,7 @@ const gw = await startGateway({
 });
 afterAll(() => gw.close());
 
-const status = async (team: string, model: string) =>
-  (
-    await gw.post(
-      '/v1/chat/completions',
-      { model, max_tokens: 5, messages: [{ role: 'user', content: 'Hi' }] },
-      { team },
-    )
-  ).status;
+const status = (team: string, model: string) => statusOfCall(gw, { team }, model);
 
 test("a team has its tier's models and regions, unless it lists its own", async () => {
   expect([await status('plain', 'nova-micro'), await status('plain', 'claude-haiku-4-5')]).toEqual([200, 403]);

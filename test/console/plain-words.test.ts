@@ -1,16 +1,12 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { inPlainWords, problemsInWords } from '../../console/src/api/plain-words.ts';
 import { adminRoutes } from '../../lambdas/admin/functions.ts';
 import { fieldProblemsOf, parseInput } from '../../lambdas/admin/input.ts';
 import { jsonSchemaOf } from '../../lambdas/admin/openapi.ts';
-import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { gatewayForFile } from '../support/for-file.ts';
 import { API_WORDING } from './support/wording.ts';
 
-let gw: TestGateway;
-beforeAll(async () => {
-  gw = await startGateway();
-});
-afterAll(() => gw.close());
+const gw = await gatewayForFile();
 
 const refusalOf = async (method: string, path: string, body?: object) =>
   (await (await gw.admin(method, path, body)).json()).error;

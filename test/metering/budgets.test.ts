@@ -1,5 +1,5 @@
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { afterEach, describe, expect, it } from 'vitest';
+import { gatewayForFile } from '../support/for-file.ts';
 import {
   billOf,
   call,
@@ -18,52 +18,45 @@ import {
 const clock = stoppedClock();
 const own = (team: string, fields: object) => ({ scope: 'team', team, ...fields });
 const usage = (inputTokens: number, outputTokens: number) => ({ reply: { usage: { inputTokens, outputTokens } } });
-let gw: TestGateway;
-let other: Awaited<ReturnType<TestGateway['sibling']>>;
 
-beforeAll(async () => {
-  gw = await startGateway({
-    clock,
-    config: {
-      settings: { budget_wait_seconds: 0 },
-      models: {
-        house: HOUSE,
-        spare: { ...HOUSE, id: 'us.amazon.nova-pro-v1:0', max_output_tokens: 5000, tier: 'cheap' },
-      },
-      routes: { chain: { strategy: { mode: 'fallback' }, targets: [{ model: 'house' }, { model: 'spare' }] } },
-      teams: {
-        ...teamsNamed(
-          'plain race reset leak narrow child tokens agent counted busy fallback users empty thrifty zeros',
-        ),
-        standard: { tier: 'standard' },
-        capped: { tier: 'enterprise', limits: { max_output_tokens: 4000, max_reasoning_effort: 'minimal' } },
-      },
-      use_cases: { evals: { team: 'narrow' }, brief: { team: 'capped', max_output_tokens: 50 } },
-      budgets: {
-        race: own('race', { limit_usd: 0.05 }),
-        reset: own('reset', { limit_usd: 0.02, period: 'hourly' }),
-        leak: own('leak', { limit_usd: 10 }),
-        'by-rule': own('narrow', { limit_usd: 1, match: 'caller.use_case == "evals"' }),
-        'by-model': own('narrow', { limit_usd: 1, models: ['spa*'] }),
-        'by-tier': own('narrow', { limit_usd: 1, model_tier: 'cheap' }),
-        undecided: own('narrow', { limit_usd: 1, match: 'request.headers["x-env"] != "prod"' }),
-        pool: own('child', { limit_usd: 0.06, models: ['spare'] }),
-        kid: own('child', { limit_usd: 0.02, parent: 'pool', on_exhausted: 'parent_charged' }),
-        tokens: own('tokens', { limit_tokens: 2000 }),
-        agent: own('agent', { limit_usd: 0.6 }),
-        counted: own('counted', { limit_usd: 0.06 }),
-        busy: own('busy', { limit_usd: 0.02 }),
-        fallback: own('fallback', { limit_usd: 0.02 }),
-        'per-key': { scope: 'key', team: 'users', limit_usd: 0.02 },
-        'no-house': own('thrifty', { limit_usd: 0, models: ['house'] }),
-        empty: own('empty', { limit_usd: 0 }),
-      },
+const gw = await gatewayForFile({
+  clock,
+  config: {
+    settings: { budget_wait_seconds: 0 },
+    models: {
+      house: HOUSE,
+      spare: { ...HOUSE, id: 'us.amazon.nova-pro-v1:0', max_output_tokens: 5000, tier: 'cheap' },
     },
-  });
-  other = await gw.sibling();
+    routes: { chain: { strategy: { mode: 'fallback' }, targets: [{ model: 'house' }, { model: 'spare' }] } },
+    teams: {
+      ...teamsNamed('plain race reset leak narrow child tokens agent counted busy fallback users empty thrifty zeros'),
+      standard: { tier: 'standard' },
+      capped: { tier: 'enterprise', limits: { max_output_tokens: 4000, max_reasoning_effort: 'minimal' } },
+    },
+    use_cases: { evals: { team: 'narrow' }, brief: { team: 'capped', max_output_tokens: 50 } },
+    budgets: {
+      race: own('race', { limit_usd: 0.05 }),
+      reset: own('reset', { limit_usd: 0.02, period: 'hourly' }),
+      leak: own('leak', { limit_usd: 10 }),
+      'by-rule': own('narrow', { limit_usd: 1, match: 'caller.use_case == "evals"' }),
+      'by-model': own('narrow', { limit_usd: 1, models: ['spa*'] }),
+      'by-tier': own('narrow', { limit_usd: 1, model_tier: 'cheap' }),
+      undecided: own('narrow', { limit_usd: 1, match: 'request.headers["x-env"] != "prod"' }),
+      pool: own('child', { limit_usd: 0.06, models: ['spare'] }),
+      kid: own('child', { limit_usd: 0.02, parent: 'pool', on_exhausted: 'parent_charged' }),
+      tokens: own('tokens', { limit_tokens: 2000 }),
+      agent: own('agent', { limit_usd: 0.6 }),
+      counted: own('counted', { limit_usd: 0.06 }),
+      busy: own('busy', { limit_usd: 0.02 }),
+      fallback: own('fallback', { limit_usd: 0.02 }),
+      'per-key': { scope: 'key', team: 'users', limit_usd: 0.02 },
+      'no-house': own('thrifty', { limit_usd: 0, models: ['house'] }),
+      empty: own('empty', { limit_usd: 0 }),
+    },
+  },
 });
+const other = await gw.sibling();
 afterEach(() => gw.simulator.reset());
-afterAll(() => gw.close());
 
 describe('a budget', () => {
   it('is charged the real cost, with one write before the call and one after', async () => {

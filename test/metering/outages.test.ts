@@ -1,6 +1,6 @@
 import { DynamoDB } from '@aws-sdk/client-dynamodb';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { afterEach, describe, expect, it } from 'vitest';
+import { gatewayForFile } from '../support/for-file.ts';
 import {
   call,
   chat,
@@ -17,26 +17,22 @@ import {
 } from './support.ts';
 
 const clock = stoppedClock();
-let gw: TestGateway;
 
-beforeAll(async () => {
-  gw = await startGateway({
-    clock,
-    config: {
-      models: { house: HOUSE },
-      teams: teamsNamed('closed open lost late deferred dead unsettled'),
-      budgets: {
-        'open-monthly': { scope: 'team', team: 'open', limit_usd: 5, fail_open: true },
-        hourly: { scope: 'team', team: 'dead', limit_usd: 1, period: 'hourly' },
-      },
+const gw = await gatewayForFile({
+  clock,
+  config: {
+    models: { house: HOUSE },
+    teams: teamsNamed('closed open lost late deferred dead unsettled'),
+    budgets: {
+      'open-monthly': { scope: 'team', team: 'open', limit_usd: 5, fail_open: true },
+      hourly: { scope: 'team', team: 'dead', limit_usd: 1, period: 'hourly' },
     },
-  });
+  },
 });
 afterEach(() => {
   gw.simulator.reset();
   gw.standIns.faults.clear();
 });
-afterAll(() => gw.close());
 
 const sweep = () => gw.runJob({ job: 'sweep' });
 const ledgerFails = (fields: object = {}) =>

@@ -28,13 +28,10 @@ export const meReply = z.object({
 });
 export type Me = z.output<typeof meReply>;
 
-export const signInReply = z.object({
+export const signInReply = sessionReply.pick({ device: true, source_ip: true, ends_at: true }).extend({
   code: z.string(),
-  device: z.string(),
-  source_ip: z.string(),
   asked_at: z.string(),
   teams: z.array(z.string()),
-  ends_at: z.string(),
   with_admin_api: z.boolean(),
 });
 export type AskedSignIn = z.output<typeof signInReply>;

@@ -1,14 +1,14 @@
 import { isoTime } from '../../core/base/time.ts';
-import { createQueryRunner, type Sql, type TextRow } from '../../core/infra/audit/athena.ts';
+import type { Sql, TextRow } from '../../core/infra/audit/athena.ts';
 import { chargesSql } from '../../core/infra/audit/charges.ts';
 import { KEY, person } from '../../core/infra/audit/expressions.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { READERS } from '../actor.ts';
+import { dayReportRoute } from '../audit/day-report.ts';
 import { filterSchema, visibleRecords } from '../audit/filters.ts';
-import { periodOrLastDay } from '../audit/period.ts';
 import type { Change, Facet, Rise } from '../replies/audit.ts';
 import { riseReply } from '../replies/audit.ts';
-import { type AdminRoute, adminRoute } from '../route.ts';
+import type { AdminRoute } from '../route.ts';
 
 const SHOWN = 10;
 const FACETS = { total: "''", team: 'team', user: person('user_id'), key: KEY, model: 'model' };
@@ -52,17 +52,14 @@ function breakdown(rows: TextRow[]): Pick<Rise, 'total' | 'by'> {
 }
 
 export function riseRoutes(platform: Platform): AdminRoute[] {
-  const run = createQueryRunner(platform);
   return [
-    adminRoute({
-      method: 'GET',
+    dayReportRoute(platform, {
       path: '/audit/rise',
-      summary: 'Spend against the period before, by team, person, key, model and tag. Default: the last 24 hours',
+      summary: 'Spend against the period before, by team, person, key, model and tag',
       roles: READERS,
       query: filterSchema,
       reply: riseReply,
-      async handle({ actor, query }) {
-        const period = periodOrLastDay(query, platform.clock.now());
+      async read(run, actor, query, period) {
         const before_from = isoTime(2 * Date.parse(period.from) - Date.parse(period.to));
         const records = visibleRecords(
           actor,
@@ -74,7 +71,7 @@ export function riseRoutes(platform: Platform): AdminRoute[] {
           },
         );
         const rows = await run(riseSql(records, period.from));
-        return { body: { ...period, before_from, ...breakdown(rows) } };
+        return { ...period, before_from, ...breakdown(rows) };
       },
     }),
   ];

@@ -2,10 +2,10 @@ import * as z from 'zod';
 import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS } from '../actor.ts';
 import { createApprovals } from '../approvals/workflow.ts';
-import { suspendedReply } from '../replies/suspensions.ts';
 import { issuedReply, restoredReply, teamFacts } from '../replies/teams.ts';
 import { resourceRoutes } from '../resource-routes.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
+import { suspendAndResume } from '../suspension-routes.ts';
 import { clientsOf } from '../teams/app-clients.ts';
 import { createTeamLifecycle } from '../teams/lifecycle.ts';
 import { requireUseCase, teamIn } from '../teams/lookup.ts';
@@ -21,22 +21,6 @@ const rotationSchema = z.strictObject({
 export function teamRoutes(platform: Platform): AdminRoute[] {
   const teams = createTeamLifecycle(platform);
   const approvals = createApprovals(platform);
-
-  function suspension(action: 'suspend' | 'resume', summary: string): AdminRoute {
-    return adminRoute({
-      method: 'POST',
-      path: `/teams/:id/${action}`,
-      summary,
-      roles: ADMINS,
-      reply: suspendedReply,
-      async handle(request) {
-        const { id, team } = teamIn(request);
-        const suspended = action === 'suspend';
-        await teams.update(request, id, { ...team, ...request.config.teamEntries[id], suspended });
-        return { body: { id, suspended } };
-      },
-    });
-  }
 
   return [
     ...resourceRoutes(platform, {
@@ -67,8 +51,19 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
         return { config, extra: { credentials, token_url: platform.env.get('tokenUrl') } };
       },
     }),
-    suspension('suspend', "Refuse all of a team's calls"),
-    suspension('resume', "End a team's suspension"),
+    ...suspendAndResume({
+      path: '/teams/:id',
+      summaries: { suspend: "Refuse all of a team's calls", resume: "End a team's suspension" },
+      async apply(action, request) {
+        const { id, team } = teamIn(request);
+        await teams.update(request, id, {
+          ...team,
+          ...request.config.teamEntries[id],
+          suspended: action === 'suspend',
+        });
+        return id;
+      },
+    }),
     adminRoute({
       method: 'POST',
       path: '/teams/:id/restore',

@@ -1,10 +1,10 @@
-import { createQueryRunner, type Sql, type TextRow } from '../../core/infra/audit/athena.ts';
+import type { Sql, TextRow } from '../../core/infra/audit/athena.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { ORG_READERS } from '../actor.ts';
+import { dayReportRoute } from '../audit/day-report.ts';
 import { filterSchema, visibleRecords } from '../audit/filters.ts';
-import { periodOrLastDay } from '../audit/period.ts';
 import { type BackendUse, toolUseReply } from '../replies/tool-use.ts';
-import { type AdminRoute, adminRoute } from '../route.ts';
+import type { AdminRoute } from '../route.ts';
 
 const namesIn = (field: string): string =>
   String.raw`regexp_extract_all(coalesce(regexp_extract(detail, '"${field}":\[([^\]]*)\]', 1), ''), '[\w-]+')`;
@@ -52,19 +52,16 @@ function useOf(row: TextRow): BackendUse {
 }
 
 export function toolUseRoutes(platform: Platform): AdminRoute[] {
-  const run = createQueryRunner(platform);
   return [
-    adminRoute({
-      method: 'GET',
+    dayReportRoute(platform, {
       path: '/audit/tools',
-      summary: 'The calls and failures of each MCP target and agent. Default: the last 24 hours',
+      summary: 'The calls and failures of each MCP target and agent',
       roles: ORG_READERS,
       query: filterSchema.pick({ from: true, to: true, team: true }),
       reply: toolUseReply,
-      async handle({ actor, query }) {
-        const period = periodOrLastDay(query, platform.clock.now());
+      async read(run, actor, query, period) {
         const rows = await run(useSql(visibleRecords(actor, { ...query, kind: 'tool' }, period)));
-        return { body: { ...period, backends: rows.map(useOf) } };
+        return { ...period, backends: rows.map(useOf) };
       },
     }),
   ];

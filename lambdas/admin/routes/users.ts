@@ -11,7 +11,7 @@ import { endSession, listSessions } from '../../core/identity/sessions.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { createUsageReports } from '../../core/metering/usage-reports.ts';
 import { usableModels } from '../../core/planning/usable-models.ts';
-import { type Actor, ADMINS, canSee, PEOPLE, READERS } from '../actor.ts';
+import { type Actor, canSee, PEOPLE, READERS } from '../actor.ts';
 import { reasonSchema } from '../approvals/workflow.ts';
 import { monthSchema } from '../audit/period.ts';
 import { parseInput } from '../input.ts';
@@ -22,8 +22,8 @@ import { createSpendReader, figuresOf, spendOf } from '../people/spend.ts';
 import { noContent, pageOf } from '../replies/common.ts';
 import type { TeamAccess } from '../replies/people.ts';
 import { listedUserReply, userReply } from '../replies/people.ts';
-import { suspendedReply } from '../replies/suspensions.ts';
 import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
+import { suspendAndResume } from '../suspension-routes.ts';
 
 const month = monthSchema.optional().describe("The month of the spend. Default: this month's");
 const listQuery = pageQuerySchema.extend({
@@ -53,28 +53,6 @@ export function userRoutes(platform: Platform): AdminRoute[] {
       models: usableModels(config, caller).map(({ name }) => name),
       personal_key_days: isMember ? config.teams[team]?.personal_key_days : undefined,
     };
-  }
-
-  function suspension(action: 'suspend' | 'resume', summary: string): AdminRoute {
-    return adminRoute({
-      method: 'POST',
-      path: `/users/:id/${action}`,
-      summary,
-      roles: ADMINS,
-      body: z.strictObject({ reason: reasonSchema.optional() }),
-      reply: suspendedReply,
-      async handle(request) {
-        const { actor, body } = request;
-        const id = idIn(request);
-        if (id === actor.userId) throw new GatewayError('conflict', `Another admin has to ${action} you.`);
-        const before = (await readPerson(store, id)).suspension;
-        const after =
-          action === 'suspend' ? (before ?? { at: isoTime(clock.now()), by: actor.id, ...body }) : undefined;
-        request.audit({ action, resource: 'users', id, before: before ?? null, after: after ?? body });
-        await setSuspension(store, id, after);
-        return { body: { id, suspended: after !== undefined } };
-      },
-    });
   }
 
   return [
@@ -127,8 +105,25 @@ export function userRoutes(platform: Platform): AdminRoute[] {
         return { body: { ...summaryOf(entry, clock.now()), access, keys, sessions: entry.sessions, spend } };
       },
     }),
-    suspension('suspend', 'Stop every credential of a person, on every route. They need not have called before'),
-    suspension('resume', "End a person's suspension"),
+    ...suspendAndResume({
+      path: '/users/:id',
+      summaries: {
+        suspend: 'Stop every credential of a person, on every route. They need not have called before',
+        resume: "End a person's suspension",
+      },
+      body: z.strictObject({ reason: reasonSchema.optional() }),
+      async apply(action, request) {
+        const { actor, body } = request;
+        const id = idIn(request);
+        if (id === actor.userId) throw new GatewayError('conflict', `Another admin has to ${action} you.`);
+        const before = (await readPerson(store, id)).suspension;
+        const after =
+          action === 'suspend' ? (before ?? { at: isoTime(clock.now()), by: actor.id, ...body }) : undefined;
+        request.audit({ action, resource: 'users', id, before: before ?? null, after: after ?? body });
+        await setSuspension(store, id, after);
+        return id;
+      },
+    }),
     adminRoute({
       method: 'DELETE',
       path: '/users/:id/sessions/:session',

@@ -88,6 +88,8 @@ export function neverRun({ halt }: Batch): Result {
   return { response: null, error: { code: `batch_${halt?.status ?? 'failed'}`, message } };
 }
 
+type LineWork<Outcome> = (line: Line, keep: (outcome: Outcome) => Promise<void>) => Promise<void>;
+
 /**
  * Gives what `work` makes of each line. Where that costs money, each outcome is written down as soon as there is one,
  * so that the next process need not pay for it again. `keep` does so, and `work` may call it early.
@@ -96,7 +98,7 @@ export async function mapLines<Outcome>(
   run: Run,
   lines: Line[],
   isPaid: boolean,
-  work: (line: Line, keep: (outcome: Outcome) => Promise<void>) => Promise<void>,
+  work: LineWork<Outcome>,
 ): Promise<Outcome[]> {
   const { bucket, batch, platform } = run;
   const outcomes: Outcome[] = [];
@@ -129,7 +131,13 @@ export async function endChunk(run: Run, paid: Line[]): Promise<void> {
   );
 }
 
-export async function writeResults({ batch, bucket }: Run, lines: Line[], results: Result[]): Promise<void> {
+/** Gives each line of a chunk its result, and moves on to the next chunk. */
+export async function answerChunk(run: Run, lines: Line[], isPaid: boolean, work: LineWork<Result>): Promise<void> {
+  await writeResults(run, lines, await mapLines(run, lines, isPaid, work));
+  await endChunk(run, isPaid ? lines : []);
+}
+
+async function writeResults({ batch, bucket }: Run, lines: Line[], results: Result[]): Promise<void> {
   const rows = lines.map(({ number, custom_id }, index) => ({
     id: `${batch.id}_req_${number}`,
     custom_id,

@@ -6,17 +6,15 @@ import { requestedModel } from '../../core/operations/model/plan.ts';
 import type { BegunCall } from '../../core/pipeline/begin-call.ts';
 import { governed } from '../../core/wiring/governed.ts';
 import {
+  answerChunk,
   answered,
-  endChunk,
   generated,
   type Line,
-  mapLines,
   neverRun,
   parseLine,
   type Result,
   readChunk,
   refused,
-  writeResults,
 } from './lines.ts';
 import { beginLine, goTo, type Run } from './run.ts';
 
@@ -52,12 +50,10 @@ export async function callChunk(run: Run): Promise<void> {
   if (batch.cursor === batch.chunks) return goTo(run, 'finish');
   const lines = await readChunk(run);
   const isPaid = !batch.halt || run.isResuming;
-  const results = await mapLines<Result>(run, lines, isPaid, async (line, keep) => {
+  await answerChunk(run, lines, isPaid, async (line, keep) => {
     await run.heed();
     if (batch.halt) return keep(neverRun(batch));
     const call = beginLine(run);
     await ask(run, call, line, keep).catch((error: unknown) => keep(refused(batch, call.id, error)));
   });
-  await writeResults(run, lines, results);
-  await endChunk(run, isPaid ? lines : []);
 }

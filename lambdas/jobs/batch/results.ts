@@ -14,19 +14,7 @@ import { answerOperation } from '../../core/operations/batch/operations.ts';
 import { governed } from '../../core/wiring/governed.ts';
 import { outputKey } from './bedrock-job.ts';
 import { recordIdOf } from './bedrock-record.ts';
-import {
-  endChunk,
-  generated,
-  type Line,
-  mapLines,
-  neverRun,
-  parseLine,
-  type Result,
-  readChunk,
-  refused,
-  workKey,
-  writeResults,
-} from './lines.ts';
+import { answerChunk, generated, type Line, neverRun, parseLine, readChunk, refused, workKey } from './lines.ts';
 import { fallBack } from './ordinary-calls.ts';
 import { beginLine, goTo, PATIENCE_MS, type Run, willPass } from './run.ts';
 import type { Preface } from './submit.ts';
@@ -134,7 +122,7 @@ export async function collectChunk(run: Run, job: BedrockJob): Promise<void> {
   const isPassing = (error: GatewayError): boolean =>
     platform.clock.now() < batch.createdAtMs + PATIENCE_MS && (willPass(error) || error.code === 'budget_exhausted');
 
-  const results = await mapLines<Result>(run, lines, isScreened, async (line, keep) => {
+  await answerChunk(run, lines, isScreened, async (line, keep) => {
     const { result, adjusted } = prefaceOf.get(line) ?? {};
     const answer = answers.get(recordIdOf(line.number));
     if (result || !answer) return keep(result ?? neverRun(batch));
@@ -148,6 +136,4 @@ export async function collectChunk(run: Run, job: BedrockJob): Promise<void> {
       keep(refused(batch, call.id, error, isPassing)),
     );
   });
-  await writeResults(run, lines, results);
-  await endChunk(run, isScreened ? lines : []);
 }

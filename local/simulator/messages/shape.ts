@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { describeAsClaude } from '../model/claude-rules.ts';
 import { parseShape } from '../refusal.ts';
+import { anything } from '../unread.ts';
 
 const cacheControl = z.strictObject({ type: z.literal('ephemeral'), ttl: z.enum(['5m', '1h']).optional() }).nullish();
-const anything = z.unknown().optional();
 
 const block = <T extends string, S extends z.ZodRawShape>(type: T, shape: S) =>
   z.strictObject({ type: z.literal(type), cache_control: cacheControl, ...shape });

@@ -4,15 +4,7 @@ import { signReasoning } from '../model/signature.ts';
 import type { SimulatedRequest } from '../operation.ts';
 import { parseShape, refuse } from '../refusal.ts';
 import { type ChatMessage, type ChatPart, type ChatRequest, chatShape } from './chat-shape.ts';
-import {
-  checkOpenAiPrompt,
-  isOpenAiHosted,
-  mediaPart,
-  modelOf,
-  outputSchemaOf,
-  reasoningOf,
-  toolModeOf,
-} from './rules.ts';
+import { completePrompt, isOpenAiHosted, mediaPart, modelOf, toolModeOf } from './rules.ts';
 import { describeAsOpenAi } from './wire.ts';
 
 const MAX_CALL_ID_LENGTH = 40;
@@ -118,7 +110,7 @@ export function chatPrompt(request: SimulatedRequest): Prompt {
   checkSettings(body, request, model);
   const { tool_choice: choice, response_format, reasoning_effort: effort } = body;
   const format = response_format && { ...response_format.json_schema, type: response_format.type };
-  const prompt: Prompt = {
+  const read: Omit<Prompt, 'sampling'> = {
     model,
     system: [],
     turns: mergeTurns(body.messages.map(turnOf)),
@@ -129,14 +121,8 @@ export function chatPrompt(request: SimulatedRequest): Prompt {
       strict: strict ?? false,
     })),
     toolChoice: typeof choice === 'object' ? choice.function : toolModeOf(choice),
-    singleToolCall: body.parallel_tool_calls === false,
-    outputSchema: outputSchemaOf(format),
     maxTokens: body.max_completion_tokens ?? body.max_tokens ?? undefined,
     stop: [body.stop ?? []].flat(),
-    sampling: { temperature: body.temperature ?? undefined, topP: body.top_p ?? undefined },
-    reasoning: reasoningOf(model, effort, !isOpenAiHosted(request)),
-    cacheKey: body.prompt_cache_key ?? undefined,
   };
-  checkOpenAiPrompt(prompt, format, effort);
-  return prompt;
+  return completePrompt(read, body, { format, effort, isShown: !isOpenAiHosted(request) });
 }

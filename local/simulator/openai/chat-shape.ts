@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import { anything, unread } from '../unread.ts';
 
-const anything = z.unknown().optional();
 const name = z.string().regex(/^[a-zA-Z0-9_-]{1,64}$/);
 const text = z.strictObject({ type: z.literal('text'), text: z.string(), prompt_cache_breakpoint: anything });
 const onlyText = z.union([z.string(), z.array(text).min(1)]);
@@ -64,7 +64,7 @@ const UNREAD = [
 ];
 
 export const chatShape = z.strictObject({
-  ...(Object.fromEntries(UNREAD.map((key) => [key, anything])) as Record<never, never>),
+  ...unread(UNREAD),
   model: z.string().optional(),
   messages: z.array(message).min(1),
   tools: z.array(tool).min(1).max(128).optional(),

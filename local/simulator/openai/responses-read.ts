@@ -4,15 +4,7 @@ import { signReasoning } from '../model/signature.ts';
 import type { SimulatedRequest, State } from '../operation.ts';
 import { Refusal, refuse } from '../refusal.ts';
 import { type Content, type Item, OPENAI_ONLY_ITEMS, type ResponsesRequest } from './responses-shape.ts';
-import {
-  checkOpenAiPrompt,
-  isOpenAiHosted,
-  mediaPart,
-  modelOf,
-  outputSchemaOf,
-  reasoningOf,
-  toolModeOf,
-} from './rules.ts';
+import { completePrompt, isOpenAiHosted, mediaPart, modelOf, toolModeOf } from './rules.ts';
 
 const RESERVED_NAMESPACES = ['functions', 'web', 'image_gen', 'browser', 'python'];
 const ID_PREFIXES: Record<string, string> = {
@@ -143,19 +135,13 @@ export function responsesPrompt(body: ResponsesRequest, request: SimulatedReques
   const { tool_choice: choice, reasoning } = body;
   const named = typeof choice === 'object' && choice.name !== undefined ? { name: choice.name } : 'auto';
   const shown = reasoning?.summary || quirksOf(model).alwaysReasons;
-  const prompt: Prompt = {
+  const read: Omit<Prompt, 'sampling'> = {
     model,
     system: body.instructions ? [{ type: 'text', text: body.instructions }] : [],
     turns,
     tools: toolsOf(body.tools, request),
     toolChoice: typeof choice === 'string' ? toolModeOf(choice) : named,
-    singleToolCall: body.parallel_tool_calls === false,
-    outputSchema: outputSchemaOf(body.text?.format),
     maxTokens: body.max_output_tokens ?? undefined,
-    sampling: { temperature: body.temperature ?? undefined, topP: body.top_p ?? undefined },
-    reasoning: reasoningOf(model, reasoning?.effort, Boolean(shown)),
-    cacheKey: body.prompt_cache_key ?? undefined,
   };
-  checkOpenAiPrompt(prompt, body.text?.format, reasoning?.effort);
-  return prompt;
+  return completePrompt(read, body, { format: body.text?.format, effort: reasoning?.effort, isShown: Boolean(shown) });
 }

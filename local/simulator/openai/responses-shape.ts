@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import { anything, unread } from '../unread.ts';
 
-const anything = z.unknown().optional();
 const name = z.string().regex(/^[a-zA-Z0-9_-]{1,64}$/);
 const callId = z.string().min(1).max(64);
 const stored = { id: z.string().nullish(), status: anything };
@@ -137,7 +137,7 @@ const UNREAD = [
 ];
 
 export const responsesShape = z.strictObject({
-  ...(Object.fromEntries(UNREAD.map((key) => [key, anything])) as Record<never, never>),
+  ...unread(UNREAD),
   model: z.string().optional(),
   input: z.union([z.string(), z.array(z.preprocess((value) => ({ type: 'message', ...(value as object) }), item))]),
   instructions: z.string().nullish(),

@@ -34,12 +34,12 @@ export function mediaPart(kind: 'image' | 'document', url: string | null | undef
   return { type: 'media', kind, format: head?.[1], data: head ? url?.slice(head[0].length) : undefined };
 }
 
-export function outputSchemaOf(format: OutputFormat | undefined): unknown {
+function outputSchemaOf(format: OutputFormat | undefined): unknown {
   if (format?.type !== 'json_object') return format?.schema;
   return { type: 'object', properties: { simulated: { const: true } } };
 }
 
-export function reasoningOf(model: string, effort: string | null | undefined, isShown: boolean): Prompt['reasoning'] {
+function reasoningOf(model: string, effort: string | null | undefined, isShown: boolean): Prompt['reasoning'] {
   const reasons = quirksOf(model).alwaysReasons || (typeof effort === 'string' && effort !== 'none');
   if (!reasons) return undefined;
   return isShown ? 'shown' : 'hidden';
@@ -91,11 +91,7 @@ function checkTools({ model, tools, toolChoice }: Prompt): void {
 }
 
 /** The rules that Chat Completions and Responses share. */
-export function checkOpenAiPrompt(
-  prompt: Prompt,
-  format: OutputFormat | undefined,
-  effort: string | null | undefined,
-): void {
+function checkOpenAiPrompt(prompt: Prompt, format: OutputFormat | undefined, effort: string | null | undefined): void {
   const quirks = quirksOf(prompt.model);
   const parts = allParts(prompt);
   const media = partsOfType(parts, 'media');
@@ -127,4 +123,29 @@ export function checkOpenAiPrompt(
   if (countPrompt(prompt) > quirks.contextTokens) {
     throw new Refusal(400, 'Your input exceeds the context window of this model.', 'context_length_exceeded');
   }
+}
+
+interface SharedFields {
+  parallel_tool_calls?: boolean | null;
+  temperature?: number | null;
+  top_p?: number | null;
+  prompt_cache_key?: string | null;
+}
+
+/** Adds what Chat Completions and Responses have in common to what each has read, and checks the whole. */
+export function completePrompt(
+  read: Omit<Prompt, 'sampling'>,
+  body: SharedFields,
+  { format, effort, isShown }: { format?: OutputFormat; effort?: string | null; isShown: boolean },
+): Prompt {
+  const prompt: Prompt = {
+    ...read,
+    singleToolCall: body.parallel_tool_calls === false,
+    outputSchema: outputSchemaOf(format),
+    sampling: { temperature: body.temperature ?? undefined, topP: body.top_p ?? undefined },
+    reasoning: reasoningOf(read.model, effort, isShown),
+    cacheKey: body.prompt_cache_key ?? undefined,
+  };
+  checkOpenAiPrompt(prompt, format, effort);
+  return prompt;
 }
