@@ -59,7 +59,7 @@ function parametersOf(route: Route): object[] {
 }
 
 function successesOf(route: Route, name: string, components: Components): object {
-  if (route.roles === 'public' || !route.reply) return { '2XX': { description: 'Done' } };
+  if (route.roles === 'public') return { '2XX': { description: 'Done' } };
   const { json, files, canBeEmpty } = waysOf(route.reply);
   const event = eventSchemas.get(route.reply);
   const content = {

@@ -50,7 +50,7 @@ export interface AdminRoute<Query = unknown, Body = unknown, Reply = ReplyBody> 
   /** Describes the body in OpenAPI when the handler validates it itself. */
   documentedBody?: z.ZodType;
   /** What a success carries: see `replies/common.ts`. It types the handler, the clients and `/openapi.json`. */
-  reply?: z.ZodType<Reply>;
+  reply: z.ZodType<Reply>;
   handle(request: AdminRequest<Query, Body>): Promise<AdminReply<NoInfer<Reply>>>;
 }
 

@@ -27,7 +27,7 @@ export function checkingReplies(found: Set<string>) {
     ...route,
     async handle(request) {
       const reply = await route.handle(request);
-      const wrong = route.reply ? departures(route.reply, reply) : [];
+      const wrong = departures(route.reply, reply);
       if (wrong.length > 0) found.add(`${route.method} ${route.path}: ${wrong.join(' ')}`);
       return reply;
     },
