@@ -220,6 +220,7 @@ const TABLE: Record<string, Row> = {
   'GET /teams/{id}': [ownTeam(), '/teams/search'],
   'PUT /teams/{id}': [leadWrites(200, 404), () => ({ path: '/teams/search', body: { tier: 'enterprise' } })],
   'DELETE /teams/{id}': [[403, 404, 404, 403, 403, 204], async () => ({ path: await made('/teams', {}) })],
+  'GET /teams/{id}/preview': [adminOnly(), '/teams/search/preview'],
   'POST /teams/{id}/suspend': [adminOnly(), async () => ({ path: `${await made('/teams', {})}/suspend` })],
   'POST /teams/{id}/resume': [adminOnly(), '/teams/search/resume'],
   'POST /teams/{id}/rotate': [adminOnly(), '/teams/search/rotate'],

@@ -1,6 +1,3 @@
-import type { StoredFields as Stored } from '../../../lambdas/admin/replies/resources.ts';
-import type { Pricing } from '../../../lambdas/core/contracts/config/pricing.ts';
-
 export type { ShownAlert as Alert } from '../../../lambdas/admin/replies/alerts.ts';
 export type { ShownApproval as Approval } from '../../../lambdas/admin/replies/approvals.ts';
 export type {
@@ -17,4 +14,4 @@ export type { AuditRecord } from '../../../lambdas/core/contracts/audit-record.t
 export type { RouteNode } from '../../../lambdas/core/contracts/config/route.ts';
 export type { Figures, OrgUsage as Usage, Unit } from '../../../lambdas/core/contracts/usage-report.ts';
 
-export type Price = Partial<Pricing> & Stored & { provider: string; model: string; priced: boolean; used_by: string[] };
+export type { Price } from '../../../lambdas/admin/replies/pricing.ts';

@@ -1,6 +1,6 @@
 import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
-import { count, exactUsd, words } from '../format.ts';
+import { count, dateTime, exactUsd, words } from '../format.ts';
 import { Facts } from './layout.tsx';
 
 const NAMES: Record<string, string> = {
@@ -10,6 +10,20 @@ const NAMES: Record<string, string> = {
   rpm: 'Requests a minute',
   tpm: 'Tokens a minute',
   daily_tokens: 'Tokens a day',
+  max_output_tokens: 'Longest reply, in tokens',
+  expires_at: 'Until',
+  scope: 'Counted for each',
+  on_exhausted: 'Once it is spent',
+  alert_thresholds: 'Alert at (%)',
+  fail_open: 'Lets calls through if the ledger is down',
+};
+
+const VALUES: Record<string, string> = {
+  'scope org': 'organisation',
+  'scope end_user': 'end user',
+  'on_exhausted isolated': 'calls are refused',
+  'on_exhausted parent_charged': 'the parent is charged',
+  'hold worst_case': 'the worst case',
 };
 
 /** What the API adds to an item, and nobody sets. */
@@ -26,11 +40,13 @@ function flatten(value: object | null, prefix = ''): [string, unknown][] {
 }
 
 function shown(name: string, value: unknown): string {
+  if (value === undefined && ['rpm', 'tpm', 'daily_tokens'].includes(name)) return 'no limit';
+  if (name === 'expires_at' && typeof value === 'string') return dateTime(value);
   if (value === undefined || value === null || value === '') return 'not set';
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
   if (typeof value === 'number' && /(_usd|input|output|cache_read|cache_write|_1h)$/.test(name)) return exactUsd(value);
   if (typeof value === 'number') return Number.isInteger(value) ? count(value) : String(value);
-  return Array.isArray(value) ? value.join(', ') || 'none' : String(value);
+  return Array.isArray(value) ? value.join(', ') || 'none' : (VALUES[`${name} ${value}`] ?? String(value));
 }
 
 /** Every field that differs, so that nothing is approved unseen. A side is null when the item is new, or removed. */

@@ -61,7 +61,7 @@ export function SubmitButton({ form, children, ...props }: SubmitProps): ReactNo
   );
 }
 
-interface ConfirmProps {
+export interface ConfirmProps {
   title: string;
   action: string;
   children: ReactNode;
@@ -72,9 +72,11 @@ interface ConfirmProps {
   typed?: string;
   /** Where to go afterwards, when the present page is about what was removed. */
   page?: string;
+  /** What is more than a sentence, under the text. */
+  notice?: ReactNode;
 }
 
-export function Confirm({ children, run, done, typed, page, ...props }: ConfirmProps): ReactNode {
+export function Confirm({ children, run, done, typed, page, notice, ...props }: ConfirmProps): ReactNode {
   const form = useForm({ name: '' }, async () => {
     await run();
     if (page) await leaveFor(page);
@@ -83,6 +85,7 @@ export function Confirm({ children, run, done, typed, page, ...props }: ConfirmP
   return (
     <FormDialog {...props} form={form} size="md" disabled={typed !== undefined && form.values.name !== typed}>
       <Text size="sm">{children}</Text>
+      {notice}
       {typed && (
         <TextInput label={`Type ${typed} to confirm`} data-autofocus autoComplete="off" {...form.bind('name')} />
       )}

@@ -123,10 +123,10 @@ export function When({ at }: { at: string }): ReactNode {
   );
 }
 
-export function ItemLink({ page, id }: { page: string; id: string }): ReactNode {
+export function ItemLink({ page, id, label = id }: { page: string; id: string; label?: string }): ReactNode {
   return (
     <Anchor href={hrefOf(page, id)} fw={500}>
-      {id}
+      {label}
     </Anchor>
   );
 }

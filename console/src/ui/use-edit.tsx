@@ -1,6 +1,7 @@
-import { Alert, Text } from '@mantine/core';
+import { Alert } from '@mantine/core';
 import { type ReactNode, useState } from 'react';
 import { ApiError, api } from '../api/client.ts';
+import { refresh } from '../api/queries.ts';
 import type { Stored } from '../api/types.ts';
 import { Changes } from './changes.tsx';
 
@@ -9,6 +10,8 @@ interface Edit<Item> {
   base: Item | undefined;
   /** Replaces the item, unless someone else has changed it. Then their version becomes `base`. */
   put<Result>(target: string, body: object): Promise<Result>;
+  /** Removes it, on the same terms. */
+  remove<Result>(target: string): Promise<Result>;
   /** Says what they changed. */
   conflict: ReactNode;
 }
@@ -19,23 +22,28 @@ export function useEdit<Item extends Stored>(
   settingsOf: (item: Item) => object = (item) => item,
 ): Edit<Item> {
   const [base, setBase] = useState(opened);
+  async function write<Result>(method: 'PUT' | 'DELETE', target: string, body?: object): Promise<Result> {
+    try {
+      return await api(method, target, { body, etag: base?.etag });
+    } catch (error) {
+      if (!(error instanceof ApiError && error.status === 412)) throw error;
+      // The page too, so that the dialog opens on their version next time.
+      void refresh();
+      setBase(await api<Item>('GET', target));
+      throw new Error(
+        method === 'PUT'
+          ? 'Not saved yet. The form now has their changes, with your edits on top. Check it, and save again.'
+          : 'Not removed yet. Check their changes, and confirm again.',
+      );
+    }
+  }
   return {
     base,
-    async put(target, body) {
-      try {
-        return await api('PUT', target, { body, etag: base?.etag });
-      } catch (error) {
-        if (!(error instanceof ApiError && error.status === 412)) throw error;
-        setBase(await api<Item>('GET', target));
-        throw new Error('Not saved yet. Check the form, and save again.');
-      }
-    },
+    put: (target, body) => write('PUT', target, body),
+    remove: (target) => write('DELETE', target),
     conflict: opened && base && base !== opened && (
-      <Alert color="yellow" title="Someone else changed this while you were editing">
+      <Alert color="yellow" title="Someone else changed this while you had it open">
         <Changes before={settingsOf(opened)} after={settingsOf(base)} />
-        <Text size="sm" mt="xs">
-          The form now has their changes, with your edits on top.
-        </Text>
       </Alert>
     ),
   };

@@ -22,6 +22,8 @@ export const meReply = z.object({
   teams: z.array(z.string()).describe('Those that they administer'),
   member_of: z.array(z.string()),
   session: sessionReply.optional(),
+  gateway_url: z.string().optional().describe('Of the inference API'),
+  token_url: z.string().optional(),
   region: z.string(),
   tiers: z.record(z.string(), tierSchema),
   config_cache_seconds: z.number(),

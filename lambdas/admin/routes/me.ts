@@ -5,7 +5,7 @@ import { PEOPLE } from '../actor.ts';
 import { meReply } from '../replies/people.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
 
-export function meRoutes({ store }: Platform): AdminRoute[] {
+export function meRoutes({ store, env }: Platform): AdminRoute[] {
   return [
     adminRoute({
       method: 'GET',
@@ -26,6 +26,8 @@ export function meRoutes({ store }: Platform): AdminRoute[] {
             teams: administers,
             member_of: teamsOfGroups(config, signIn?.groups ?? []),
             session: signIn?.session,
+            gateway_url: env.get('gatewayUrl'),
+            token_url: env.get('tokenUrl'),
             region: config.region,
             tiers: config.tiers,
             config_cache_seconds: config.settings.config_cache_seconds,

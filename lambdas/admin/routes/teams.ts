@@ -10,6 +10,7 @@ import { clientsOf } from '../teams/app-clients.ts';
 import { createTeamLifecycle } from '../teams/lifecycle.ts';
 import { requireUseCase, teamIn } from '../teams/lookup.ts';
 import { budgetInForce, withStoredAmount } from '../teams/own-budget.ts';
+import { teamPreviewRoutes } from '../teams/preview-route.ts';
 import { checkRole } from '../teams/role-check.ts';
 import { requireDeployedGuardrail } from './guardrails.ts';
 
@@ -64,6 +65,7 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
         return id;
       },
     }),
+    ...teamPreviewRoutes(),
     adminRoute({
       method: 'POST',
       path: '/teams/:id/restore',

@@ -10,20 +10,18 @@ import { FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice } from '../../ui/inputs.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
+import { BudgetEffect } from './budget-effect.tsx';
 import { finishChange, ReasonField, type Saved } from './limit-change.tsx';
 import { ReachFields, reachFields, reachSettings } from './reach-fields.tsx';
-import { limitOf, periodName, unitOf } from './standing.ts';
-
-const STANDING = /^(spent|held|remaining|forecast|utilization|period_start|resets_at|subject_count|top_subjects)/;
-
-function settingsOf(budget: Budget): object {
-  return Object.fromEntries(Object.entries(budget).filter(([name]) => !STANDING.test(name)));
-}
+import { limitOf, nameOf, periodName, settingsOf, unitOf } from './standing.ts';
 
 export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
   const me = useMe();
   const { base, put, conflict } = useEdit(budget, settingsOf);
-  const others = (useList<Budget>('/budgets').data ?? []).map(({ id }) => id).filter((id) => id !== base?.id);
+  const others = (useList<Budget>('/budgets').data ?? [])
+    .filter(({ key }) => !key)
+    .map(({ id }) => id)
+    .filter((id) => id !== base?.id);
   const initial = {
     ...reachFields(base, me),
     limit: (base ? limitOf(base) : '') as Amount,
@@ -51,15 +49,19 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
     const saved: Saved = await (base
       ? put<Saved>(path`/budgets/${id}`, body)
       : api<Saved>('POST', '/budgets', { body }));
-    await finishChange(saved, `Saved ${id}.`);
+    await finishChange(saved, `Saved ${base ? nameOf(base) : id}.`);
   });
   // A team's own budget is always its whole spend in a month, in dollars.
   const isTeamsOwn = base !== undefined && base.id === `${base.team}-monthly`;
 
   return (
-    <FormDialog title={base ? `Change ${base.id}` : 'New budget'} action={me.isAdmin ? 'Save' : 'Submit'} form={form}>
+    <FormDialog
+      title={base ? `Change ${nameOf(base)}` : 'New budget'}
+      action={me.isAdmin ? 'Save' : 'Submit'}
+      form={form}
+    >
       {conflict}
-      {!isTeamsOwn && <ReachFields form={form} isNew={!base} />}
+      {!isTeamsOwn && !base?.api_key && <ReachFields form={form} isNew={!base} />}
       <div className="fields">
         <AmountInput
           label="Limit"
@@ -98,6 +100,7 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
         <TagsInput label="Alert at (%)" {...form.bind('alert_thresholds')} />
       </div>
       <TextInput label="Description" {...form.bind('description')} />
+      <BudgetEffect budget={base} wanted={form.values} />
     </FormDialog>
   );
 }

@@ -15,14 +15,24 @@ import { Status } from '../../ui/status.tsx';
 import { BudgetForm } from './budget-form.tsx';
 import { Meter, outlookOf } from './meter.tsx';
 import { RateLimits } from './rate-limits.tsx';
-import { type Branch, fullestOf, hierarchy, periodName, reachOf, riskOf, unitOf } from './standing.ts';
+import {
+  type Branch,
+  fullestOf,
+  hierarchy,
+  isLive,
+  nameOf,
+  periodName,
+  reachOf,
+  statusOf,
+  unitOf,
+} from './standing.ts';
 
 function BranchName({ budget, depth }: Branch): ReactNode {
   return (
     <Group gap={6} wrap="nowrap" align="flex-start" pl={Math.max(0, depth - 1) * 20}>
       {depth > 0 && <CornerDownRight size={14} style={{ flex: 'none', marginTop: 3, opacity: 0.6 }} />}
       <Named note={`${reachOf(budget)} · ${periodName(budget.period)}`}>
-        <ItemLink page="budgets" id={budget.id} />
+        <ItemLink page="budgets" id={budget.id} label={nameOf(budget)} />
         {depth > 0 && <VisuallyHidden>, under {budget.parent}</VisuallyHidden>}
       </Named>
     </Group>
@@ -46,13 +56,14 @@ export function BudgetTable({ budgets, empty }: { budgets: Budget[]; empty: Reac
         {
           header: 'Forecast',
           end: true,
-          cell: ({ budget }) => <Named note={outlookOf(budget)}>{forecastOf(budget)}</Named>,
+          cell: ({ budget }) => isLive(budget) && <Named note={outlookOf(budget)}>{forecastOf(budget)}</Named>,
         },
-        { header: 'Status', cell: ({ budget }) => <Status of={riskOf(budget)} /> },
+        { header: 'Status', cell: ({ budget }) => <Status of={statusOf(budget)} /> },
         {
           header: '',
           cell: ({ budget }) =>
-            manages(budget.team) && <RowButton label="Change" of={budget.id} opens={<BudgetForm budget={budget} />} />,
+            manages(budget.team) &&
+            isLive(budget) && <RowButton label="Change" of={nameOf(budget)} opens={<BudgetForm budget={budget} />} />,
         },
       ]}
     />
@@ -82,6 +93,7 @@ export function Budgets(): ReactNode {
         <Loaded query={useList<Budget>('/budgets', undefined, { everyMs: 30_000 })}>
           {(budgets) => (
             <BudgetTable
+              key={q}
               budgets={budgets.filter((budget) => matches(q, budget.id, reachOf(budget), budget.description))}
               empty={
                 <Empty title={q ? 'No budget matches' : 'No budgets yet'}>

@@ -1,9 +1,11 @@
 import { Textarea, type TextareaProps } from '@mantine/core';
 import type { ReactNode } from 'react';
-import { api } from '../../api/client.ts';
-import type { Approval, Stored } from '../../api/types.ts';
-import { useMe } from '../../shell/me.ts';
-import { Confirm, finish } from '../../ui/form-dialog.tsx';
+import type { Approval, Budget, RateLimit, Stored } from '../../api/types.ts';
+import { useApplyTime, useMe } from '../../shell/me.ts';
+import { ConfirmRemoval } from '../../ui/confirm-removal.tsx';
+import { Effect } from '../../ui/effect.tsx';
+import { finish } from '../../ui/form-dialog.tsx';
+import { nameOf, settingsOf } from './standing.ts';
 
 /** A team admin's change is answered with a request for approval, unless it only tightens. */
 export type Saved = Stored | Approval | undefined;
@@ -13,24 +15,52 @@ export function finishChange(saved: Saved, done: string): Promise<void> {
 }
 
 export function ReasonField(props: TextareaProps): ReactNode {
-  if (useMe().isAdmin) return null;
-  const description = "A new or higher limit waits for an admin's approval. A lower one applies at once.";
-  return <Textarea label="Reason" description={description} maxLength={1000} {...props} />;
+  return (
+    !useMe().isAdmin && <Textarea label="Reason" description="For the admin who decides." maxLength={1000} {...props} />
+  );
 }
 
-export function RemoveLimit({ item, target, page }: { item: Stored; target: string; page?: string }): ReactNode {
-  const { isAdmin } = useMe();
+/** `children` say what the limit does to calls, and this adds from when. */
+export function LimitEffect({ harmful, children }: { harmful?: boolean; children: ReactNode }): ReactNode {
+  const { isAdmin, isWriter } = useMe();
+  const applyTime = useApplyTime();
+  const asked = isWriter
+    ? "A lower limit needs no approval. Any other change waits for an admin's, and calls go on as now until then."
+    : 'Your present limit applies until an admin approves.';
   return (
-    <Confirm
-      title={`Remove ${item.id}?`}
+    <Effect harmful={harmful}>
+      {children} {isAdmin ? applyTime : asked}
+    </Effect>
+  );
+}
+
+function afterRemoval(item: Budget | RateLimit): string {
+  if ('limit_set_by' in item && item.limit_set_by) {
+    return "The team keeps a monthly budget: the one in gatehouse.yaml, or else its own amount or its tier's. What it has spent still counts.";
+  }
+  if (item.api_key) return "The key's calls are then held only by its team's limits.";
+  return 'Calls are no longer held to it, unless gatehouse.yaml has a limit of this name, which then applies again.';
+}
+
+export function RemoveLimit({
+  item,
+  target,
+  page,
+}: {
+  item: Budget | RateLimit;
+  target: string;
+  page?: string;
+}): ReactNode {
+  const { isAdmin } = useMe();
+  const applyTime = useApplyTime();
+  return (
+    <ConfirmRemoval
+      title={`Remove ${nameOf(item)}?`}
       action={isAdmin ? 'Remove' : 'Ask to remove'}
-      danger
-      page={page}
-      run={() => api('DELETE', target, { etag: item.etag })}
-      done={isAdmin ? `Removed what was saved for ${item.id}.` : 'Request sent.'}
+      {...{ item, target, page, settingsOf }}
+      done={isAdmin ? `Removed what was saved for ${nameOf(item)}.` : 'Request sent.'}
     >
-      This removes what was saved here or through the API. If gatehouse.yaml or the team's tier has a limit of this
-      name, that one applies again.
-    </Confirm>
+      {afterRemoval(item)} {isAdmin ? applyTime : 'Nothing changes until an admin approves.'}
+    </ConfirmRemoval>
   );
 }

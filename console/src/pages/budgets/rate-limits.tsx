@@ -3,19 +3,21 @@ import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import { useList } from '../../api/queries.ts';
 import type { RateLimit } from '../../api/types.ts';
+import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton, RowButton } from '../../ui/dialog.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
-import { Choice } from '../../ui/inputs.tsx';
+import { Choice, matches } from '../../ui/inputs.tsx';
 import { Card, Named } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
+import { Status } from '../../ui/status.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { useForm } from '../../ui/use-form.ts';
-import { finishChange, ReasonField, RemoveLimit, type Saved } from './limit-change.tsx';
+import { finishChange, LimitEffect, ReasonField, RemoveLimit, type Saved } from './limit-change.tsx';
 import { RateFields, rateFields, rateSettings, ratesInWords } from './rate-fields.tsx';
 import { ReachFields, reachFields, reachSettings } from './reach-fields.tsx';
-import { reachOf } from './standing.ts';
+import { isLive, nameOf, reachOf } from './standing.ts';
 
 const modeName = (mode: string): string => (mode === 'enforce' ? 'Refuse' : 'Report only');
 
@@ -31,32 +33,38 @@ function RateLimitForm({ limit }: { limit?: RateLimit }): ReactNode {
   });
   return (
     <FormDialog
-      title={base ? `Change ${base.id}` : 'New rate limit'}
+      title={base ? `Change ${nameOf(base)}` : 'New rate limit'}
       action={me.isAdmin ? 'Save' : 'Submit'}
       form={form}
     >
       {conflict}
-      <ReachFields form={form} isNew={!base} />
+      {!base?.api_key && <ReachFields form={form} isNew={!base} />}
       <RateFields form={form} />
       <Choice label="Over the limit" options={['enforce', 'monitor']} labelOf={modeName} {...form.bind('mode')} />
       <TextInput label="Description" {...form.bind('description')} />
       <ReasonField {...form.bind('reason')} />
+      <LimitEffect>
+        {form.values.mode === 'enforce'
+          ? 'Calls over the limit are refused with a 429.'
+          : 'Calls over the limit go through, and are reported.'}
+      </LimitEffect>
     </FormDialog>
   );
 }
 
 function Actions({ limit }: { limit: RateLimit }): ReactNode {
-  if (!useMe().manages(limit.team)) return null;
+  if (!useMe().manages(limit.team) || !isLive(limit)) return null;
   const removal = <RemoveLimit item={limit} target={path`/rate-limits/${limit.id}`} />;
   return (
     <Group gap="xs" display="inline-flex" wrap="nowrap">
-      {limit.source === 'dynamodb' && <RowButton label="Remove" of={limit.id} opens={removal} />}
-      <RowButton label="Change" of={limit.id} opens={<RateLimitForm limit={limit} />} />
+      {limit.source === 'dynamodb' && <RowButton label="Remove" of={nameOf(limit)} opens={removal} />}
+      <RowButton label="Change" of={nameOf(limit)} opens={<RateLimitForm limit={limit} />} />
     </Group>
   );
 }
 
 export function RateLimits(): ReactNode {
+  const { q } = usePlace().query;
   return (
     <Card
       title="Rate limits"
@@ -67,22 +75,29 @@ export function RateLimits(): ReactNode {
         {(limits) => (
           <DataTable
             label="Rate limits"
-            rows={limits}
+            rows={limits.filter((limit) => matches(q, limit.id, reachOf(limit), limit.description))}
             rowKey={({ id }) => id}
-            empty={<Empty title="No extra rate limits">Add one to slow a user, an API key or a costly model.</Empty>}
+            empty={
+              <Empty title={q ? 'No rate limit matches' : 'No extra rate limits'}>
+                Add one to slow a user, an API key or a costly model.
+              </Empty>
+            }
             columns={[
               {
                 header: 'Name',
                 cell: (limit) => (
                   <Named note={reachOf(limit)}>
                     <Text inherit fw={500}>
-                      {limit.id}
+                      {nameOf(limit)}
                     </Text>
                   </Named>
                 ),
               },
               { header: 'Allows', cell: (limit) => ratesInWords(limit) },
-              { header: 'Over the limit', cell: ({ mode }) => modeName(mode) },
+              {
+                header: 'Over the limit',
+                cell: (limit) => (isLive(limit) ? modeName(limit.mode) : <Status of={String(limit.api_key?.status)} />),
+              },
               { header: '', cell: (limit) => <Actions limit={limit} /> },
             ]}
           />

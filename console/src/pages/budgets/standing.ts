@@ -1,3 +1,4 @@
+import type { KeyOwner } from '../../../../lambdas/admin/replies/key-owner.ts';
 import type { Budget, RateLimit, Standing, Unit } from '../../api/types.ts';
 
 export type Risk = 'exhausted' | 'at_risk' | 'on_track';
@@ -21,9 +22,23 @@ export function riskOf(budget: Metered, standing = fullestOf(budget)): Risk {
   return standing?.forecast_exhausted_at || used >= Math.min(...budget.alert_thresholds) ? 'at_risk' : 'on_track';
 }
 
+/** A key that no longer works spends nothing more, whatever its counter says. */
+export function statusOf(budget: Budget): string {
+  const { status = 'active' } = budget.api_key ?? {};
+  return status === 'active' ? riskOf(budget) : status;
+}
+
+export const isLive = ({ api_key }: Budget | RateLimit): boolean => (api_key?.status ?? 'active') === 'active';
+export const keyName = ({ name, user }: KeyOwner): string => name ?? user ?? 'with no name';
+
+/** A key's own limits are stored under its id, which tells a person nothing. */
+export function nameOf({ id, key, api_key }: Budget | RateLimit): string {
+  return api_key && id === `key-${key}` ? `Key ${keyName(api_key)}` : id;
+}
+
 export function atRisk(budgets: Budget[]): Budget[] {
   const used = (budget: Budget): number => fullestOf(budget)?.utilization_pct ?? 0;
-  return budgets.filter((budget) => riskOf(budget) !== 'on_track').sort((a, b) => used(b) - used(a));
+  return budgets.filter((budget) => isLive(budget) && riskOf(budget) !== 'on_track').sort((a, b) => used(b) - used(a));
 }
 
 export interface Branch {
@@ -48,24 +63,34 @@ export const periodName = (period: string): string => (/^\d/.test(period) ? `eve
 /** Whom a budget or a rate limit applies to, in words. */
 export function reachOf(limit: Budget | RateLimit): string {
   const { scope, team, teams, user, key, use_case, models, model_tier, match } = limit;
+  const owner = limit.api_key;
+  const oneKey = owner ? `The key ${keyName(owner)}${owner.user ? ` of ${owner.user}` : ''}` : 'One API key';
   const inTeam = team ? ` in ${team}` : '';
   const together = teams ? 'Together' : 'Whole organisation';
   const who = {
     org: team ? `Team ${team}` : together,
     team: team ? `Team ${team}` : 'Each team',
     user: `${user ? `User ${user}` : 'Each user'}${inTeam}`,
-    key: `${key ? 'One API key' : 'Each API key'}${inTeam}`,
+    key: `${key ? oneKey : 'Each API key'}${inTeam}`,
     end_user: `Each end user${inTeam}`,
     shadow: 'Shadow calls',
   }[scope];
   const narrowings = [
     teams && `teams ${teams.join(', ')}`,
     scope !== 'user' && user && `user ${user}`,
-    scope !== 'key' && key && `key ${key}`,
+    scope !== 'key' && key && `key ${owner ? keyName(owner) : key}`,
     use_case && `use case ${use_case}`,
     models?.join(', '),
     model_tier && `${model_tier} models`,
     match && 'by rule',
   ];
   return [who, ...narrowings].filter(Boolean).join(' · ');
+}
+
+const STANDING =
+  /^(spent|held|in_doubt|remaining|forecast|utilization|exhausted|counts_since|period_start|resets_at|subject_|top_subjects|api_key|limit_set_by|implied)/;
+
+/** Without what changes by itself. */
+export function settingsOf(limit: Budget | RateLimit): object {
+  return Object.fromEntries(Object.entries(limit).filter(([name]) => !STANDING.test(name)));
 }

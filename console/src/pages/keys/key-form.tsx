@@ -4,6 +4,7 @@ import type { NewKey } from '../../../../lambdas/admin/replies/keys.ts';
 import { api, path } from '../../api/client.ts';
 import { DAY_MS } from '../../format.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
+import { Effect } from '../../ui/effect.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice, ListInput, useModels, useUseCaseNames } from '../../ui/inputs.tsx';
 import { type Amount, listOf, numberOf, textOf, unlessEmpty, useForm } from '../../ui/use-form.ts';
@@ -56,10 +57,13 @@ export function KeyForm({ team }: { team: string }): ReactNode {
       <RateFields form={form} />
       <ListInput
         label="Allowed models"
-        description="Empty means all of the team's. The team's budgets and limits apply to the key as well."
+        description="Empty means all of the team's."
         data={models.map(({ id }) => id)}
         {...form.bind('allowed_models')}
       />
+      <Effect>
+        It works at once, and its calls count against the budgets and limits of {team} as well as its own.
+      </Effect>
     </FormDialog>
   );
 }

@@ -8,6 +8,7 @@ import { count, plural } from '../../format.ts';
 import { usePlace } from '../../shell/location.ts';
 import { useApplyTime, useMe } from '../../shell/me.ts';
 import { closeDialog, Dialog, DialogButton, openDialog } from '../../ui/dialog.tsx';
+import { Effect } from '../../ui/effect.tsx';
 import { FormDialog, finish } from '../../ui/form-dialog.tsx';
 import { Choice, matches, SearchBox, useTeamNames } from '../../ui/inputs.tsx';
 import { Card, PageHeader } from '../../ui/layout.tsx';
@@ -25,6 +26,7 @@ function RevokeLeaked(): ReactNode {
   return (
     <FormDialog title="Revoke a leaked key" action="Revoke" danger form={form} size="md">
       <PasswordInput label="The key's text" required data-autofocus autoComplete="off" {...form.bind('key')} />
+      <Effect harmful>Whatever uses this key stops working. {applyTime} It cannot be undone.</Effect>
     </FormDialog>
   );
 }
@@ -62,6 +64,7 @@ function ImportKeys(): ReactNode {
         {...form.bind('file', 'csv')}
       />
       <Choice label="Team" none="As each row says" options={useTeamNames('managed')} {...form.bind('team')} />
+      <Effect>The new keys work at once. Those that exist are left as they are.</Effect>
     </FormDialog>
   );
 }
@@ -83,7 +86,13 @@ export function AllKeys(): ReactNode {
       />
       <Card>
         <Loaded query={useList<ShownKey>('/keys')}>
-          {(keys) => <KeyTable keys={keys.filter((key) => matches(q, key.id, key.name, key.user, key.team))} />}
+          {(keys) => (
+            <KeyTable
+              key={q}
+              searched={Boolean(q)}
+              keys={keys.filter((key) => matches(q, key.id, key.name, key.user, key.team))}
+            />
+          )}
         </Loaded>
       </Card>
     </>

@@ -11,7 +11,7 @@ import { Card, Columns, ItemLink, Named, PageHeader, Stats } from '../../ui/layo
 import { Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { Meter, outlookOf } from '../budgets/meter.tsx';
-import { atRisk, reachOf, riskOf } from '../budgets/standing.ts';
+import { atRisk, nameOf, reachOf, riskOf } from '../budgets/standing.ts';
 import { ConfigurationWarnings } from './configuration-warnings.tsx';
 import { Breakdown, DailySpend } from './spend.tsx';
 
@@ -62,7 +62,7 @@ function BudgetsAtRisk(): ReactNode {
                 header: 'Budget',
                 cell: (budget) => (
                   <Named note={reachOf(budget)}>
-                    <ItemLink page="budgets" id={budget.id} />
+                    <ItemLink page="budgets" id={budget.id} label={nameOf(budget)} />
                   </Named>
                 ),
               },

@@ -1,4 +1,4 @@
-import { Checkbox, Textarea, TextInput } from '@mantine/core';
+import { Checkbox, Textarea } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { OwnBudget } from '../../../../lambdas/core/contracts/usage-report.ts';
 import { api, path } from '../../api/client.ts';
@@ -6,15 +6,16 @@ import { useMe } from '../../shell/me.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
-import { finishChange, type Saved } from '../budgets/limit-change.tsx';
+import { finishChange, LimitEffect, type Saved } from '../budgets/limit-change.tsx';
 import { limitOf, periodName, unitOf } from '../budgets/standing.ts';
+import { UntilInput } from './until-input.tsx';
 
 /** One person's limit under a budget. `subject` is `team/user`. */
 export function LimitForm({ budget, subject }: { budget: OwnBudget; subject: string }): ReactNode {
   const { isAdmin } = useMe();
   const [unit, until] = [unitOf(budget), budget.subject_limit?.expires_at?.slice(0, 10) ?? ''];
   const form = useForm(
-    { amount: limitOf(budget) as Amount, expires_at: until, reason: '', reset: false },
+    { amount: limitOf(budget.subject_limit ?? budget) as Amount, expires_at: until, reason: '', reset: false },
     async (values) => {
       const target = path`/budgets/${budget.id}/subjects/${subject}`;
       const { amount, expires_at, reason } = values;
@@ -27,7 +28,12 @@ export function LimitForm({ budget, subject }: { budget: OwnBudget; subject: str
   );
   const { reset } = form.values;
   return (
-    <FormDialog title={`${budget.id} for ${subject}`} action={isAdmin ? 'Save' : 'Send'} form={form} size="md">
+    <FormDialog
+      title={`The limit of ${subject.replace(/^[^/]+\//, '')} under ${budget.id}`}
+      action={isAdmin ? 'Save' : 'Send'}
+      form={form}
+      size="md"
+    >
       <AmountInput
         label={`Limit, ${periodName(budget.period)}`}
         kind={unit === 'usd' ? 'usd' : 'whole'}
@@ -36,17 +42,14 @@ export function LimitForm({ budget, subject }: { budget: OwnBudget; subject: str
         data-autofocus
         {...form.bind('amount', 'limit_usd', 'limit_tokens')}
       />
-      <TextInput
-        type="date"
-        label="Until"
-        description="The usual limit applies again from the start of this day, in UTC. Empty means for good."
-        disabled={reset}
-        {...form.bind('expires_at')}
-      />
+      <UntilInput disabled={reset} {...form.bind('expires_at')} />
       <Textarea label="Reason" maxLength={1000} disabled={reset} {...form.bind('reason')} />
       {budget.subject_limit && (
         <Checkbox label="Go back to the usual limit" checked={reset} onChange={() => form.set({ reset: !reset })} />
       )}
+      <LimitEffect>
+        Calls over the limit are refused. What is already spent still counts, and the team's budgets apply too.
+      </LimitEffect>
     </FormDialog>
   );
 }

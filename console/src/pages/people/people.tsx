@@ -9,9 +9,10 @@ import { usePlace } from '../../shell/location.ts';
 import { useApplyTime, useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton } from '../../ui/dialog.tsx';
+import { Effect } from '../../ui/effect.tsx';
 import { FormDialog, finish } from '../../ui/form-dialog.tsx';
 import { SearchBox } from '../../ui/inputs.tsx';
-import { Aside, Card, ItemLink, PageHeader, When } from '../../ui/layout.tsx';
+import { Card, ItemLink, PageHeader, When } from '../../ui/layout.tsx';
 import { Empty, Loaded, MoreButton } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { textOf, useForm } from '../../ui/use-form.ts';
@@ -24,9 +25,11 @@ export function SuspendUser({ id }: { id?: string }): ReactNode {
   });
   return (
     <FormDialog title={`Suspend ${id ?? 'someone'}?`} action="Suspend" danger form={form} size="md">
-      <Aside>Their sessions, keys and tokens stop working on every route until you resume them. {applyTime}</Aside>
       {id === undefined && <TextInput label="E-mail address or user id" required data-autofocus {...form.bind('id')} />}
       <Textarea label="Reason" maxLength={1000} {...form.bind('reason')} />
+      <Effect harmful>
+        Their sessions, keys and tokens stop working on every route until you resume them. {applyTime}
+      </Effect>
     </FormDialog>
   );
 }

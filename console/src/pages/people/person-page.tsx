@@ -10,6 +10,7 @@ import { DialogButton, RowButton } from '../../ui/dialog.tsx';
 import { Confirm } from '../../ui/form-dialog.tsx';
 import { Card, Columns, Named, PageHeader, When } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
+import { PendingRequests } from '../approvals/request.tsx';
 import { KeyTable } from '../keys/key-table.tsx';
 import { SuspendUser } from './people.tsx';
 import { TeamAccessCard } from './team-access.tsx';
@@ -87,11 +88,12 @@ function Sessions({ sessions }: { sessions: ShownSession[] }): ReactNode {
 }
 
 function SuspensionButton({ user: { id, suspension } }: { user: User }): ReactNode {
+  const applyTime = useApplyTime();
   if (!suspension) return <DialogButton opens={<SuspendUser id={id} />}>Suspend</DialogButton>;
   const run = (): Promise<void> => api('POST', path`/users/${id}/resume`);
   const resume = (
     <Confirm title={`Resume ${id}?`} action="Resume" run={run} done={`${id} is active again.`}>
-      Their sessions and keys work again.
+      Their sessions and keys work again. {applyTime}
     </Confirm>
   );
   return <DialogButton opens={resume}>Resume</DialogButton>;
@@ -106,6 +108,7 @@ function Details({ user }: { user: User }): ReactNode {
           By {actorName(suspension.by)}, {dateTime(suspension.at)}. {suspension.reason}
         </Alert>
       )}
+      <PendingRequests about={({ resource, item }) => resource === 'subjects' && item.endsWith(`/${user.id}`)} />
       {user.access.map((access) => (
         <TeamAccessCard key={access.team} user={user.id} access={access} />
       ))}

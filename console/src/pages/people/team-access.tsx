@@ -3,9 +3,11 @@ import { type ReactNode, useState } from 'react';
 import type { NewKey } from '../../../../lambdas/admin/replies/keys.ts';
 import type { TeamAccess } from '../../../../lambdas/admin/replies/people.ts';
 import { api } from '../../api/client.ts';
+import { plural } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton, RowButton } from '../../ui/dialog.tsx';
+import { Effect } from '../../ui/effect.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
 import { Aside, Card, Named } from '../../ui/layout.tsx';
 import { useForm } from '../../ui/use-form.ts';
@@ -22,8 +24,11 @@ function PersonalKeyForm({ access: { team, personal_key_days } }: { access: Team
   });
   return (
     <FormDialog title={`New personal key in ${team}`} action="Create key" form={form} size="md">
-      <Aside>It calls as you, under your limits, and lasts {personal_key_days} days.</Aside>
       <TextInput label="Name" required data-autofocus autoComplete="off" {...form.bind('name')} />
+      <Effect>
+        It works at once, calls as you under your limits, and lasts {plural(Number(personal_key_days), 'day')}. Your
+        other keys go on working.
+      </Effect>
     </FormDialog>
   );
 }

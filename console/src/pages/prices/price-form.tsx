@@ -1,11 +1,14 @@
-import { Text } from '@mantine/core';
+import { Anchor, Text } from '@mantine/core';
+import { useDebouncedValue } from '@mantine/hooks';
 import type { ReactNode } from 'react';
 import { path } from '../../api/client.ts';
 import type { Price } from '../../api/types.ts';
+import { hrefOf } from '../../shell/location.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
 import { FormDialog, finish } from '../../ui/form-dialog.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { type Amount, numberOf, useForm } from '../../ui/use-form.ts';
+import { PriceEffect, usePricePreview } from './price-preview.tsx';
 
 export const RATES = {
   input: 'Input',
@@ -18,6 +21,8 @@ export const RATES = {
 
 export const RATE_NAMES = Object.keys(RATES) as (keyof typeof RATES)[];
 
+export const ratesOf = (price: Price): object => Object.fromEntries(RATE_NAMES.map((name) => [name, price[name]]));
+
 /** A model's id may have slashes of its own, which the route takes as they are. */
 export function priceTarget(id: string): string {
   return `/pricing${id
@@ -26,21 +31,57 @@ export function priceTarget(id: string): string {
     .join('')}`;
 }
 
+/** Whether a price is a whole model's, or one deployment's. */
+export function Reach({ price: { id, whole_model = id, deployments = [] } }: { price: Price }): ReactNode {
+  if (whole_model !== id) {
+    return (
+      <Text size="sm">
+        This is the price of one deployment, and calls go to the cheapest one that a team may use. For a discount,
+        change{' '}
+        <Anchor href={hrefOf('prices', whole_model)} underline="always">
+          the price of the whole model
+        </Anchor>
+        .
+      </Text>
+    );
+  }
+  if (deployments.length < 2) return null;
+  return (
+    <Text size="sm">
+      One price for the whole model. A deployment that is listed above the cheapest keeps that premium, and one with a
+      price of its own keeps that.
+    </Text>
+  );
+}
+
 export function PriceForm({ price }: { price: Price }): ReactNode {
-  const {
-    base = price,
-    put,
-    conflict,
-  } = useEdit(price, (each) => Object.fromEntries(RATE_NAMES.map((name) => [name, each[name]])));
+  const { base = price, put, conflict } = useEdit(price, ratesOf);
   const initial: Record<string, Amount> = Object.fromEntries(RATE_NAMES.map((name) => [name, base[name] ?? '']));
   const form = useForm(initial, async (values) => {
     const rates = Object.fromEntries(RATE_NAMES.map((name) => [name, numberOf(values[name] ?? '')]));
     await put(priceTarget(base.id), { ...base, ...rates });
     await finish('Saved the price.');
   });
+  const { input = '', output = '', per_thousand_searches: searches = '' } = form.values;
+  const isReadable =
+    typeof input === 'number' && typeof output === 'number' && (searches === '' || typeof searches === 'number');
+  const typed = [input, output, searches].join();
+  const [settled] = useDebouncedValue(typed, 200);
+  const preview = usePricePreview(
+    base.id,
+    { input, output, per_thousand_searches: searches },
+    isReadable && settled === typed,
+  );
   return (
-    <FormDialog title={`Change the price of ${base.model}`} action="Save" form={form}>
+    // Nothing is saved before its effect has been shown.
+    <FormDialog
+      title={`Change the price of ${base.model}`}
+      action="Save"
+      form={form}
+      disabled={isReadable && preview.isPending}
+    >
       {conflict}
+      <Reach price={base} />
       <Text size="sm">
         US dollars per million tokens.{base.long_context && ' The rates for long prompts stay as they are.'}
       </Text>
@@ -56,6 +97,7 @@ export function PriceForm({ price }: { price: Price }): ReactNode {
           />
         ))}
       </div>
+      {isReadable && <PriceEffect preview={preview} />}
     </FormDialog>
   );
 }

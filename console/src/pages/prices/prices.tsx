@@ -12,15 +12,22 @@ import { Status } from '../../ui/status.tsx';
 
 const nameOf = ({ used_by, model }: Price): string => used_by.join(', ') || model;
 
-function stateOf({ priced, source }: Price): string | undefined {
+function stateOf({ priced, source, deployments = [] }: Price): string | undefined {
   if (!priced) return 'unpriced';
-  return source === 'dynamodb' ? 'override' : undefined;
+  return source === 'dynamodb' || deployments.some(({ override }) => override) ? 'override' : undefined;
 }
 
-function Deployment({ price }: { price: Price }): ReactNode {
+function spreadOf({ deployments = [] }: Price): string {
+  const inputs = deployments.flatMap(({ input }) => input ?? []);
+  const [least, most] = [Math.min(...inputs), Math.max(...inputs)];
+  const range = least < most ? `, input ${exactUsd(least)} to ${exactUsd(most)}` : '';
+  return deployments.length > 1 ? ` · ${deployments.length} deployments${range}` : '';
+}
+
+function Model({ price }: { price: Price }): ReactNode {
   const state = stateOf(price);
   return (
-    <Named note={price.id}>
+    <Named note={price.id + spreadOf(price)}>
       <Group gap="xs">
         <Anchor href={hrefOf('prices', price.id)} fw={500}>
           {nameOf(price)}
@@ -32,7 +39,7 @@ function Deployment({ price }: { price: Price }): ReactNode {
 }
 
 const COLUMNS: Column<Price>[] = [
-  { header: 'Model and deployment', cell: (price) => <Deployment price={price} /> },
+  { header: 'Model', cell: (price) => <Model price={price} /> },
   {
     header: 'Input',
     end: true,
@@ -59,14 +66,18 @@ export function Prices(): ReactNode {
         actions={<SearchBox label="Find a model" />}
       />
       <Card>
-        <Loaded query={useList<Price>('/pricing')}>
+        <Loaded query={useList<Price>('/pricing', { by: 'model' })}>
           {(prices) => (
             <DataTable
               key={q}
               label="Prices"
               narrow
               pageSize={20}
-              rows={prices.filter((price) => matches(q, price.id, nameOf(price), stateOf(price))).sort(order)}
+              rows={prices
+                .filter((price) =>
+                  matches(q, price.id, nameOf(price), stateOf(price), ...(price.deployments ?? []).map(({ id }) => id)),
+                )
+                .sort(order)}
               rowKey={({ id }) => id}
               empty={<Empty title="No model matches">Try part of its name, or its provider's.</Empty>}
               columns={COLUMNS}

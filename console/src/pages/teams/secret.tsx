@@ -2,6 +2,7 @@ import { Alert, Button, Code, CopyButton, Group, Stack, Text } from '@mantine/co
 import type { ReactNode } from 'react';
 import type { Issued } from '../../../../lambdas/admin/replies/teams.ts';
 import { refresh } from '../../api/queries.ts';
+import { useMe } from '../../shell/me.ts';
 import { closeDialog, Dialog, openDialog } from '../../ui/dialog.tsx';
 
 export function Copyable({ label, value }: { label: string; value: string }): ReactNode {
@@ -26,6 +27,11 @@ export function Copyable({ label, value }: { label: string; value: string }): Re
   );
 }
 
+export function GatewayUrl(): ReactNode {
+  const { gateway_url } = useMe();
+  return gateway_url && <Copyable label="Gateway URL" value={gateway_url} />;
+}
+
 /** The secret is held by this dialog alone: not in a cache, the address or the browser's storage. */
 export function showOnce(title: string, values: Record<string, string>, advice: string): void {
   openDialog(
@@ -35,6 +41,7 @@ export function showOnce(title: string, values: Record<string, string>, advice: 
         {Object.entries(values).map(([label, value]) => (
           <Copyable key={label} label={label} value={value} />
         ))}
+        <GatewayUrl />
         <Text size="sm" c="dimmed">
           {advice}
         </Text>

@@ -1,9 +1,12 @@
-import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Issued } from '../../../../lambdas/admin/replies/teams.ts';
 import { api, path } from '../../api/client.ts';
 import type { Team } from '../../api/types.ts';
+import { plural } from '../../format.ts';
+import { useApplyTime } from '../../shell/me.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
+import { ConfirmRemoval } from '../../ui/confirm-removal.tsx';
+import { Effect } from '../../ui/effect.tsx';
 import { Confirm, FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice, useUseCaseNames } from '../../ui/inputs.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
@@ -15,9 +18,9 @@ export function Rotate({ team: { id } }: { team: Team }): ReactNode {
     const body = { overlap_hours: numberOf(overlap_hours), use_case: textOf(use_case) };
     showCredentials(id, await api<Issued>('POST', path`/teams/${id}/rotate`, { body }));
   });
+  const [hours, applyTime] = [form.values.overlap_hours, useApplyTime()];
   return (
     <FormDialog title={`Rotate the credentials of ${id}`} action="Rotate" form={form} size="md">
-      <Text size="sm">The team gets a new client ID and secret. Its API keys are not affected.</Text>
       <AmountInput
         label="Hours that the old ones keep working"
         kind="decimal"
@@ -30,6 +33,13 @@ export function Rotate({ team: { id } }: { team: Team }): ReactNode {
       {useCases.length > 0 && (
         <Choice label="For" none="The whole team" options={useCases} {...form.bind('use_case')} />
       )}
+      <Effect harmful={hours === 0}>
+        The team gets a new client ID and secret. Calls with the old ones, and with tokens made from them, are refused{' '}
+        {hours === 0
+          ? `from now on. ${applyTime}`
+          : `after ${typeof hours === 'number' ? plural(hours, 'hour') : 'these hours'}.`}{' '}
+        Its API keys are not affected.
+      </Effect>
     </FormDialog>
   );
 }
@@ -46,25 +56,32 @@ export function Suspension({ team: { id, suspended } }: { team: Team }): ReactNo
     >
       {suspended
         ? 'Its credentials and API keys work again.'
-        : 'All its calls are refused until you resume it, those with live tokens and API keys too.'}
+        : 'All its calls are refused until you resume it, those with live tokens and API keys too.'}{' '}
+      {useApplyTime()}
     </Confirm>
   );
 }
 
-export function DeleteTeam({ team: { id, etag } }: { team: Team }): ReactNode {
+export function settingsOfTeam({ clients: _clients, monthly_budget: _budget, ...settings }: Team): object {
+  return settings;
+}
+
+export function DeleteTeam({ team }: { team: Team }): ReactNode {
+  const { id } = team;
   return (
-    <Confirm
+    <ConfirmRemoval
       title={`Delete ${id}?`}
       action="Delete"
-      danger
       typed={id}
-      run={() => api('DELETE', path`/teams/${id}`, { etag })}
+      item={team}
+      target={path`/teams/${id}`}
+      settingsOf={settingsOfTeam}
       done={`Removed what was saved for ${id}.`}
       page="teams"
     >
-      Its credentials and API keys go for good, and its spend stays in the reports. A new team of this name starts
-      clean. A team that is in gatehouse.yaml is not deleted: it goes back to the settings there, and stays suspended if
-      it is.
-    </Confirm>
+      All its calls are refused. {useApplyTime()} Its credentials and API keys go for good, and its spend stays in the
+      reports. A new team of this name starts clean. A team that is in gatehouse.yaml is not deleted: it goes back to
+      the settings there, and stays suspended if it is.
+    </ConfirmRemoval>
   );
 }

@@ -12,9 +12,11 @@ import { FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice, ListInput, useModels } from '../../ui/inputs.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { type Amount, numberOf, textOf, unlessEmpty, useForm } from '../../ui/use-form.ts';
-import { finishChange, ReasonField, type Saved } from '../budgets/limit-change.tsx';
+import { finishChange, LimitEffect, ReasonField, type Saved } from '../budgets/limit-change.tsx';
 import { RateFields, rateFields, rateSettings } from '../budgets/rate-fields.tsx';
 import { showCredentials } from './secret.tsx';
+import { settingsOfTeam } from './team-actions.tsx';
+import { type Policy, TeamEffect } from './team-effect.tsx';
 
 /** The form shows "all" as an empty list, so that a pattern is never added beside a forgotten `*`. */
 const narrowed = (list: string[] = []): string[] => (list.join() === '*' ? [] : list);
@@ -31,7 +33,7 @@ function nameAndValue(tag: string): [string, string] {
 
 export function TeamForm({ team }: { team?: Team }): ReactNode {
   const { isAdmin, tiers } = useMe();
-  const { base, put, conflict } = useEdit(team, ({ clients: _, ...settings }) => settings);
+  const { base, put, conflict } = useEdit(team, settingsOfTeam);
   const guardrails = useList<Stored>('/guardrails', undefined, { enabled: isAdmin }).data ?? [];
   const models = useModels().map(({ id }) => id);
   const initial = {
@@ -46,17 +48,20 @@ export function TeamForm({ team }: { team?: Team }): ReactNode {
     tags: pairs(base?.tags),
     reason: '',
   };
+  const policyOf = (values: typeof initial): Policy => ({
+    tier: values.tier,
+    guardrail: textOf(values.guardrail),
+    allowed_models: allowed(values.allowed_models, base?.allowed_models),
+    allowed_regions: allowed(values.allowed_regions, base?.allowed_regions),
+  });
   const form = useForm(initial, async (values) => {
     const id = values.id.trim();
     const body = {
       ...base,
+      ...policyOf(values),
       id,
-      tier: values.tier,
       description: textOf(values.description),
-      guardrail: textOf(values.guardrail),
       monthly_budget_usd: numberOf(values.monthly_budget_usd),
-      allowed_models: allowed(values.allowed_models, base?.allowed_models),
-      allowed_regions: allowed(values.allowed_regions, base?.allowed_regions),
       limits: unlessEmpty({ ...base?.limits, ...rateSettings(values) }),
       tags: unlessEmpty(Object.fromEntries(values.tags.map(nameAndValue))),
       reason: textOf(values.reason),
@@ -127,6 +132,11 @@ export function TeamForm({ team }: { team?: Team }): ReactNode {
       )}
       <RateFields form={form} defaults={tier} />
       <ReasonField {...form.bind('reason')} />
+      {isAdmin ? (
+        <TeamEffect team={base} wanted={policyOf(form.values)} />
+      ) : (
+        <LimitEffect>Calls over a limit are refused with a 429.</LimitEffect>
+      )}
     </FormDialog>
   );
 }

@@ -4,7 +4,7 @@ import { path } from '../../api/client.ts';
 import { inPlainWords } from '../../api/plain-words.ts';
 import { useItem, useList } from '../../api/queries.ts';
 import type { Budget, Team } from '../../api/types.ts';
-import { count, dateTime, pairs } from '../../format.ts';
+import { count, dateTime, pairs, usd } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
@@ -13,11 +13,14 @@ import { Card, Columns, Facts, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { Warnings } from '../../ui/warnings.tsx';
+import { PendingRequests } from '../approvals/request.tsx';
 import { BudgetTable } from '../budgets/budgets.tsx';
 import { ratesInWords } from '../budgets/rate-fields.tsx';
 import { TeamKeys } from '../keys/keys.tsx';
 import { reachOf } from './reach.ts';
+import { Copyable, GatewayUrl } from './secret.tsx';
 import { DeleteTeam, Rotate, Suspension } from './team-actions.tsx';
+import { budgetSource } from './team-effect.tsx';
 import { TeamForm } from './team-form.tsx';
 
 function Policy({ team }: { team: Team }): ReactNode {
@@ -25,6 +28,7 @@ function Policy({ team }: { team: Team }): ReactNode {
   const limits = { ...tiers[team.tier], ...team.limits };
   const facts = {
     Tier: team.tier,
+    'Monthly budget': `${usd(team.monthly_budget.limit_usd)}, ${budgetSource(team)}`,
     Models: reachOf(team, tiers, 'allowed_models'),
     Regions: reachOf(team, tiers, 'allowed_regions'),
     'Rate limits': ratesInWords(limits) || 'None',
@@ -50,11 +54,9 @@ function validity({ valid_until }: Team['clients'][number]): ReactNode {
 }
 
 function Clients({ team }: { team: Team }): ReactNode {
+  const { isAdmin, token_url } = useMe();
   return (
-    <Card
-      title="OAuth clients"
-      actions={useMe().isAdmin && <DialogButton opens={<Rotate team={team} />}>Rotate</DialogButton>}
-    >
+    <Card title="OAuth clients" actions={isAdmin && <DialogButton opens={<Rotate team={team} />}>Rotate</DialogButton>}>
       <DataTable
         label="OAuth clients"
         rows={team.clients}
@@ -66,13 +68,23 @@ function Clients({ team }: { team: Team }): ReactNode {
           { header: 'Status', cell: validity },
         ]}
       />
+      {token_url && <Copyable label="Token URL" value={token_url} />}
+      <GatewayUrl />
     </Card>
   );
 }
 
 function TeamBudgets({ id }: { id: string }): ReactNode {
   return (
-    <Card title="Budgets" actions={<Anchor href={hrefOf('audit', undefined, { team: id })}>Calls and changes</Anchor>}>
+    <Card
+      title="Budgets"
+      actions={
+        <>
+          <Anchor href={hrefOf('approvals', undefined, { team: id, show: 'all' })}>Past requests</Anchor>
+          <Anchor href={hrefOf('audit', undefined, { team: id })}>Calls and changes</Anchor>
+        </>
+      }
+    >
       <Loaded query={useList<Budget>('/budgets')}>
         {(budgets) => (
           <BudgetTable budgets={budgets.filter(({ team }) => team === id)} empty={<Empty title="None" />} />
@@ -105,6 +117,7 @@ export function TeamPage({ id }: { id: string }): ReactNode {
           <>
             {team.suspended && <Alert color="red">This team is suspended. All its calls are refused.</Alert>}
             <Warnings title="Check this team's settings" lines={team.warnings?.map(inPlainWords)} />
+            <PendingRequests team={id} />
             <Columns>
               <Policy team={team} />
               <Clients team={team} />

@@ -19,7 +19,7 @@ export function Teams(): ReactNode {
   const teams = useList<Team>('/teams');
   const budgets = useList<Budget>('/budgets');
   const meterOf = (team: Team): ReactNode => {
-    const budget = budgets.data?.find(({ id }) => id === `${team.id}-monthly`);
+    const budget = budgets.data?.find(({ id }) => id === team.monthly_budget.id);
     return budget && <Meter budget={budget} />;
   };
   return (
@@ -43,6 +43,7 @@ export function Teams(): ReactNode {
         <Loaded query={teams}>
           {(all) => (
             <DataTable
+              key={q}
               label="Teams"
               rows={all.filter(({ id, description, tier }) => matches(q, id, description, tier))}
               rowKey={({ id }) => id}
