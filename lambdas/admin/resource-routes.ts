@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { GatewayError, invalidRequest } from '../core/base/errors.ts';
+import { mapInParallel } from '../core/base/in-parallel.ts';
 import type { Config, Resource, ResourceKind } from '../core/contracts/config/config.ts';
 import { RESOURCES } from '../core/contracts/config/resources.ts';
 import type { Platform } from '../core/infra/platform.ts';
 import { ADMINS, canSee, ORG_READERS, READERS } from './actor.ts';
 import { warningsCaused, warningsOf } from './item-warnings.ts';
-import { pageById, pageQuerySchema } from './paging.ts';
+import { type PageQuery, pageById, pageQuerySchema } from './paging.ts';
 import type { ShownApproval } from './replies/approvals.ts';
 import { approvalReply } from './replies/approvals.ts';
 import { noContent, pageOf } from './replies/common.ts';
@@ -13,6 +14,10 @@ import type { ItemKind, StoredFields } from './replies/resources.ts';
 import { itemReply, noFacts } from './replies/resources.ts';
 import { findResource, listResources, parseResource, requireMatch, type Stored, saveResource } from './resources.ts';
 import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from './route.ts';
+
+/** Describing a budget reads the ledger, and a thousand reads at once would time each other out. */
+const DESCRIBED_AT_ONCE = 25;
+const teamPageSchema = pageQuerySchema.extend({ team: z.string().optional().describe("Only this team's") });
 
 export interface ResourceOptions<Kind extends ItemKind, Facts extends z.ZodObject = z.ZodObject> {
   kind: Kind;
@@ -150,22 +155,31 @@ export function resourceRoutes<Kind extends ItemKind, Facts extends z.ZodObject>
     return reply(after, config, before ? 200 : 201, { ...extra, ...warnings });
   }
 
+  const listQuery: z.ZodType<PageQuery & { team?: string }> = options.teamOf ? teamPageSchema : pageQuerySchema;
+
   return [
     adminRoute({
       method: 'GET',
       path,
       summary: `List each ${noun}`,
       roles: readers,
-      query: pageQuerySchema,
+      query: listQuery,
       reply: pageOf(shown),
       async handle({ actor, config, query }) {
         const implied = options.implied?.(config).filter(({ id }) => !findResource(config, kind, id)) ?? [];
         const all = [...listResources(config, kind), ...implied];
         const page = pageById(
-          all.filter((item) => canSee(actor, options.teamOf?.(item, config))),
+          all.filter((item) => {
+            const team = options.teamOf?.(item, config);
+            return canSee(actor, team) && team === (query.team ?? team);
+          }),
           query,
         );
-        const items = await Promise.all(page.items.map(async (item) => (await reply(item, config)).body));
+        const items = await mapInParallel(
+          page.items,
+          DESCRIBED_AT_ONCE,
+          async (item) => (await reply(item, config)).body,
+        );
         return { body: { ...page, items } };
       },
     }),

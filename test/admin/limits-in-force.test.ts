@@ -128,6 +128,23 @@ test.each([
   expect(await send(method, path, body)).toMatchObject({ http: 409, error: { param: 'id' } });
 });
 
+test("a list can be one team's, and a counter of a key has the key's name", async () => {
+  await send('POST', '/budgets', { id: 'per-key', scope: 'key', team: 'docs', limit_usd: 1 });
+  const { key } = await send('POST', '/teams/docs/keys', { name: 'Nightly', user: 'indexer' });
+  await tryCall(gw, { token: key });
+  await gw.idle();
+  expect((await read('/budgets?team=docs')).items).toMatchObject([
+    { id: 'docs-monthly' },
+    { id: 'per-key', top_subjects: [{ api_key: { name: 'Nightly', user: 'indexer', status: 'active' } }] },
+  ]);
+});
+
+test('a preview names the models that a team would lose, and changes nothing', async () => {
+  const preview = await read('/teams/docs/preview?allowed_models=nova-lite,nova-premier&allowed_regions=eu-*');
+  expect(preview).toMatchObject({ models: ['nova-lite'], outside_regions: ['nova-premier'] });
+  expect([preview.lost.includes('nova-pro'), (await read('/teams/docs')).allowed_regions]).toEqual([true, ['*']]);
+});
+
 describe('a price', () => {
   const WHOLE = 'bedrock/anthropic.claude-sonnet-4-5-20250929-v1:0';
   const profile = (prefix: string) => WHOLE.replace('/', `/${prefix}.`);

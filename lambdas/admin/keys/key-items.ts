@@ -25,9 +25,20 @@ export function keyItemRevision(value: object | undefined): string {
 /** The key that each item was read with, so that a list of thousands reads none of them again. */
 const readWith = new WeakMap<object, ApiKey>();
 
+const ownerOf = (key: ApiKey, nowMs: number): KeyOwner => ({
+  name: key.name,
+  user: key.user,
+  status: keyStatus(key, nowMs),
+});
+
 export async function ownerOfKey({ store, clock }: Platform, item: { key?: string }): Promise<KeyOwner | undefined> {
   const key = readWith.get(item) ?? (item.key === undefined ? undefined : await readKey(store, item.key));
-  return key && { name: key.name, user: key.user, status: keyStatus(key, clock.now()) };
+  return key && ownerOf(key, clock.now());
+}
+
+/** By `team/key`, as a budget names its counters. */
+export async function keyOwners({ store, clock }: Platform, team?: string): Promise<Map<string, KeyOwner>> {
+  return new Map((await listKeys(store, team)).map((key) => [`${key.team}/${key.id}`, ownerOf(key, clock.now())]));
 }
 
 function withKeyItems(config: Config, keys: ApiKey[]): Config {

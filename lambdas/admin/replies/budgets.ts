@@ -4,7 +4,10 @@ import { budgetStatusReply, inEitherUnit } from '../../core/contracts/usage-repo
 import { keyOwnerReply } from './key-owner.ts';
 import type { Shown } from './resources.ts';
 
-export const standingReply = budgetStatusReply.extend({ id: z.string().describe('A team, team/user or team/key') });
+export const standingReply = budgetStatusReply.extend({
+  id: z.string().describe('A team, team/user or team/key'),
+  api_key: keyOwnerReply.optional(),
+});
 export type Standing = z.output<typeof standingReply>;
 
 export const rateLimitFacts = z.object({ api_key: keyOwnerReply.optional() });

@@ -12,12 +12,12 @@ import { createLedger } from '../../core/ledger/ledger.ts';
 import type { Balance } from '../../core/ledger/spread.ts';
 import { createBudgetHistory } from '../../core/metering/budget-history.ts';
 import { budgetStatus, inUnit, periodFields } from '../../core/metering/budget-status.ts';
-import { allBudgets, counterOf, impliedBudgets, teamBudgetId } from '../../core/metering/budgets.ts';
+import { allBudgets, counterOf, impliedBudgets, teamBudgetId, teamOfBudgetId } from '../../core/metering/budgets.ts';
 import { onlySubject, readCounters } from '../../core/metering/counters.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { canSee, READERS } from '../actor.ts';
 import { createApprovals } from '../approvals/workflow.ts';
-import { ownerOfKey, seeingKeyItems } from '../keys/key-items.ts';
+import { keyOwners, ownerOfKey, seeingKeyItems } from '../keys/key-items.ts';
 import { clearSubjectLimits } from '../limits/subjects.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
 import type { Standing } from '../replies/budgets.ts';
@@ -57,12 +57,17 @@ function createCounterReader(
     // A key's own budget is changed itself, and a list of thousands must not read each one's key again.
     const ownOf = keyIdOfLimit(id) ? undefined : await readOwnLimits(store, config, budget.scope, onlySubject(budget));
     const [read, sinceMs] = await readingLedger(
-      Promise.all([readCounters(store, ledger, config, [id, budget], nowMs, ownOf), history.sinceOf(id)]),
+      Promise.all([
+        readCounters(store, ledger, config, [id, budget], nowMs, ownOf),
+        teamOfBudgetId(config, id) ? 0 : history.sinceOf(id),
+      ]),
     );
+    const owners = budget.scope === 'key' && !budget.key ? await keyOwners(platform, budget.team) : undefined;
     const counters = read.map(([counter, balance]) => ({
       id: counter.subject,
       balance,
       status: budgetStatus(counter, balance, sinceMs, nowMs),
+      api_key: owners?.get(counter.subject),
     }));
     return { counters, sinceMs };
   };
@@ -72,10 +77,11 @@ interface Counted {
   id: string;
   balance: Balance;
   status: BudgetStatus;
+  api_key?: Standing['api_key'];
 }
 
-function subjectStatus({ id, status }: Counted): Standing {
-  return { id, ...status };
+function subjectStatus({ id, status, api_key }: Counted): Standing {
+  return { id, ...status, api_key };
 }
 
 function budgetResource(platform: Platform): ResourceOptions<'budgets', typeof budgetFacts> {

@@ -24,3 +24,17 @@ export async function inParallel<Item>(
   await Promise.all(Array.from({ length: Math.min(width, items.length) }, worker));
   if (errors.length > 0) throw errors[0];
 }
+
+/** The results, in the order of the items. */
+export async function mapInParallel<Item, Result>(
+  items: readonly Item[],
+  width: number,
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  await inParallel([...items.entries()], width, async ([at, item]) => {
+    results[at] = await work(item);
+    return true;
+  });
+  return results;
+}

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { path } from '../../api/client.ts';
 import { useItem, useList } from '../../api/queries.ts';
 import type { Approval, Budget } from '../../api/types.ts';
-import { actorName, words } from '../../format.ts';
+import { actorName, count, words } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { Changes } from '../../ui/changes.tsx';
@@ -13,6 +13,8 @@ import { Problem } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { Meter, outlookOf } from '../budgets/meter.tsx';
 import { Decide, Resubmit, subjectOf, Withdraw } from './decisions.tsx';
+
+const SHOWN_IN_PLACE = 2;
 
 function Actions({ approval }: { approval: Approval }): ReactNode {
   const { id, isAdmin, manages } = useMe();
@@ -88,5 +90,17 @@ export function Request({ approval }: { approval: Approval }): ReactNode {
 export function PendingRequests({ team, about }: { team?: string; about?(approval: Approval): boolean }): ReactNode {
   const { data = [], error, refetch } = useList<Approval>('/approvals', { status: 'pending', team });
   if (error) return <Problem error={error} retry={refetch} />;
-  return data.filter(about ?? Boolean).map((approval) => <Request key={approval.id} approval={approval} />);
+  const pending = data.filter(about ?? Boolean);
+  return (
+    <>
+      {pending.slice(0, SHOWN_IN_PLACE).map((approval) => (
+        <Request key={approval.id} approval={approval} />
+      ))}
+      {pending.length > SHOWN_IN_PLACE && (
+        <Anchor href={hrefOf('approvals', undefined, { team, show: 'pending' })}>
+          See all {count(pending.length)} pending requests
+        </Anchor>
+      )}
+    </>
+  );
 }

@@ -3,7 +3,7 @@ import type { Budget, Unit } from '../../api/types.ts';
 import { inUnit } from '../../format.ts';
 import type { Amount } from '../../ui/use-form.ts';
 import { LimitEffect } from './limit-change.tsx';
-import { fullestOf, limitOf, unitOf } from './standing.ts';
+import { counterName, fullestOf, limitOf, unitOf } from './standing.ts';
 
 interface Wanted {
   limit: Amount;
@@ -35,11 +35,11 @@ function followingNews(budget: Budget | undefined, limit: Amount): string | unde
 export function BudgetEffect({ budget, wanted }: { budget: Budget | undefined; wanted: Wanted }): ReactNode {
   const { limit, unit, period, parent, on_exhausted } = wanted;
   const isSameCounter = budget && unitOf(budget) === unit && budget.period === period;
-  const spent = (isSameCounter && fullestOf(budget)?.[`spent_${unit}`]) || 0;
+  const fullest = isSameCounter ? fullestOf(budget) : undefined;
+  const spent = fullest?.[`spent_${unit}`] ?? 0;
   const outcome = parent && on_exhausted === 'parent_charged' ? `charged to ${parent} alone` : 'refused';
   const isSpent = typeof limit === 'number' && limit <= spent;
-  const whose =
-    budget?.top_subjects && spent > 0 ? `the calls of ${fullestOf(budget)?.id}` : 'the calls that it covers';
+  const whose = fullest && fullest !== budget ? `the calls of ${counterName(fullest)}` : 'the calls that it covers';
   const news = [
     isSpent
       ? `${spent > 0 ? `${inUnit(unit, spent)} is spent already` : 'It allows nothing'}, so ${whose} are ${outcome} from now on.`

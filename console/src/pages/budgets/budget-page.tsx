@@ -11,12 +11,14 @@ import { DialogButton, RowButton } from '../../ui/dialog.tsx';
 import { Card, Facts, ItemLink, PageHeader, Stats } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
+import { PendingRequests } from '../approvals/request.tsx';
 import { Records } from '../audit/records.tsx';
 import { Adjust, canAdjust } from './adjust.tsx';
+import { limitSource } from './budget-effect.tsx';
 import { BudgetForm } from './budget-form.tsx';
 import { RemoveLimit } from './limit-change.tsx';
 import { Meter, outlookOf } from './meter.tsx';
-import { limitOf, periodName, reachOf, riskOf, unitOf } from './standing.ts';
+import { counterName, isLive, limitOf, nameOf, periodName, reachOf, statusOf, unitOf } from './standing.ts';
 
 /** The audit is searched a year at a time. */
 function callsOf({ id, period_start }: Budget): { budget: string; from: string } {
@@ -51,11 +53,11 @@ function Subjects({ budget }: { budget: Budget }): ReactNode {
             columns={[
               {
                 header: words(budget.scope),
-                cell: ({ id }) => <Anchor href={callsBy(id)}>{id}</Anchor>,
+                cell: (each) => <Anchor href={callsBy(each.id)}>{counterName(each)}</Anchor>,
               },
               { header: 'Spent and held', phone: 'wide', cell: (each) => <Meter budget={budget} standing={each} /> },
               { header: 'Outlook', end: true, cell: (each) => outlookOf(budget, each) },
-              { header: 'Status', end: true, cell: (each) => <Status of={riskOf(budget, each)} /> },
+              { header: 'Status', end: true, cell: (each) => <Status of={statusOf(budget, each)} /> },
               ...(isAdmin ? [{ header: '', cell: adjust }] : []),
             ]}
           />
@@ -77,16 +79,17 @@ function Standings({ budget }: { budget: Budget }): ReactNode {
   const doubt = budget[`in_doubt_${unit}`] ? `. ${figure('in_doubt').value} more is in doubt` : '';
   const held = { ...figure('held'), note: `For calls in flight${doubt}` };
   if (budget.top_subjects) {
-    const each = { label: 'Limit', value: limit, note: `For each ${budget.scope}` };
+    const each = { label: 'Limit', value: limit, note: `For each ${budget.scope.replace('_', ' ')}` };
     return <Stats items={[each, { ...figure('spent'), note: 'By all of them' }, held]} />;
   }
-  const forecast = { ...figure('forecast'), note: outlookOf(budget) };
+  const forecast = { ...figure('forecast'), note: isLive(budget) && outlookOf(budget) };
   return <Stats items={[{ ...figure('spent'), note: `Of ${limit}` }, held, figure('remaining'), forecast]} />;
 }
 
 function Settings({ budget }: { budget: Budget }): ReactNode {
   const facts = {
-    Status: <Status of={riskOf(budget)} />,
+    Status: <Status of={statusOf(budget)} />,
+    Amount: limitSource(budget),
     Period: `${words(periodName(budget.period))}, until ${dateTime(budget.resets_at)}`,
     'Counts since': budget.counts_since > budget.period_start && dateTime(budget.counts_since),
     Holds: budget.hold === 'expected' && 'A realistic cost, so calls in flight can pass the limit',
@@ -113,22 +116,27 @@ export function BudgetPage({ id }: { id: string }): ReactNode {
   const { data } = query;
   const actions = data && manages(data.team) && (
     <>
-      {data.source === 'dynamodb' && (
+      {data.source === 'dynamodb' && !data.implied && (
         <DialogButton opens={<RemoveLimit item={data} target={target} page="budgets" />}>Remove</DialogButton>
       )}
       {isAdmin && canAdjust({ budget: data }) && <DialogButton opens={<Adjust budget={data} />}>Adjust</DialogButton>}
-      <DialogButton variant="filled" opens={<BudgetForm budget={data} />}>
-        Change
-      </DialogButton>
+      {isLive(data) && (
+        <DialogButton variant="filled" opens={<BudgetForm budget={data} />}>
+          Change
+        </DialogButton>
+      )}
     </>
   );
   return (
     <>
-      <PageHeader title={id} parent="budgets" about={data && reachOf(data)} actions={actions} />
+      <PageHeader title={data ? nameOf(data) : id} parent="budgets" about={data && reachOf(data)} actions={actions} />
       <Loaded query={query}>
         {(budget) => (
           <>
             <Standings budget={budget} />
+            <PendingRequests
+              about={({ resource, item }) => ['budgets', 'subjects'].includes(resource) && item.split('/')[0] === id}
+            />
             <Settings budget={budget} />
             {budget.top_subjects && <Subjects budget={budget} />}
             <Card

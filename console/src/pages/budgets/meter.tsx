@@ -4,7 +4,7 @@ import type { Standing } from '../../api/types.ts';
 import { date, inUnit, percent, relative } from '../../format.ts';
 import { Aside } from '../../ui/layout.tsx';
 import type { Metered } from './standing.ts';
-import { fullestOf, limitOf, riskOf, unitOf } from './standing.ts';
+import { counterName, fullestOf, limitOf, riskOf, unitOf } from './standing.ts';
 
 const COLORS = { exhausted: 'red.8', at_risk: 'yellow.7', on_track: 'indigo.6' };
 
@@ -24,7 +24,7 @@ export function Meter({ budget, standing }: Props): ReactNode {
   const notes = [
     shown?.subject_limit && `Own limit${expires_at ? ` until ${date(expires_at)}` : ''}`,
     held > 0 && `${inUnit(unit, held)} held`,
-    !standing && shown && shown !== budget && `Highest: ${shown.id}`,
+    !standing && shown && shown !== budget && `Highest: ${counterName(shown)}`,
   ];
   return (
     <Stack gap={3} miw={170}>

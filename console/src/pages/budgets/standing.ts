@@ -23,13 +23,19 @@ export function riskOf(budget: Metered, standing = fullestOf(budget)): Risk {
 }
 
 /** A key that no longer works spends nothing more, whatever its counter says. */
-export function statusOf(budget: Budget): string {
-  const { status = 'active' } = budget.api_key ?? {};
-  return status === 'active' ? riskOf(budget) : status;
+export function statusOf(budget: Budget, standing?: Standing): string {
+  const { status = 'active' } = (standing ?? budget).api_key ?? {};
+  return status === 'active' ? riskOf(budget, standing) : status;
 }
 
-export const isLive = ({ api_key }: Budget | RateLimit): boolean => (api_key?.status ?? 'active') === 'active';
+export const isLive = ({ api_key }: Pick<Standing, 'api_key'>): boolean => (api_key?.status ?? 'active') === 'active';
+const personOf = ({ name, user }: KeyOwner): string => (name && user ? ` of ${user}` : '');
 export const keyName = ({ name, user }: KeyOwner): string => name ?? user ?? 'with no name';
+
+/** Whose counter it is. */
+export function counterName({ id, api_key }: Standing): string {
+  return api_key ? `${keyName(api_key)}${personOf(api_key)} in ${id.split('/')[0]}` : id;
+}
 
 /** A key's own limits are stored under its id, which tells a person nothing. */
 export function nameOf({ id, key, api_key }: Budget | RateLimit): string {
@@ -64,7 +70,7 @@ export const periodName = (period: string): string => (/^\d/.test(period) ? `eve
 export function reachOf(limit: Budget | RateLimit): string {
   const { scope, team, teams, user, key, use_case, models, model_tier, match } = limit;
   const owner = limit.api_key;
-  const oneKey = owner ? `The key ${keyName(owner)}${owner.user ? ` of ${owner.user}` : ''}` : 'One API key';
+  const oneKey = owner ? `The key ${keyName(owner)}${personOf(owner)}` : 'One API key';
   const inTeam = team ? ` in ${team}` : '';
   const together = teams ? 'Together' : 'Whole organisation';
   const who = {

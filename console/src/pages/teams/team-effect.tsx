@@ -41,7 +41,7 @@ export function TeamEffect({ team, wanted: { tier, allowed_models, allowed_regio
     ...warnings.map(inPlainWords),
   ];
   const news = [
-    data && `It can call ${plural(data.models.length, 'model')}.`,
+    data && !error && `It can call ${plural(data.models.length, 'model')}.`,
     error && 'Which models it can call could not be checked.',
     team && tier !== team.tier && budgetNews(team, tiers[tier]?.monthly_budget_usd),
     guardrail !== team?.guardrail &&

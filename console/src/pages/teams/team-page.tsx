@@ -85,10 +85,8 @@ function TeamBudgets({ id }: { id: string }): ReactNode {
         </>
       }
     >
-      <Loaded query={useList<Budget>('/budgets')}>
-        {(budgets) => (
-          <BudgetTable budgets={budgets.filter(({ team }) => team === id)} empty={<Empty title="None" />} />
-        )}
+      <Loaded query={useList<Budget>('/budgets', { team: id })}>
+        {(budgets) => <BudgetTable budgets={budgets} empty={<Empty title="None" />} />}
       </Loaded>
     </Card>
   );
