@@ -1,5 +1,5 @@
 import type { Layers } from '../../lambdas/admin/replies/configuration.ts';
-import { liveOverrides, overridden } from '../../lambdas/core/config/resolve.ts';
+import { followsTeam, liveOverrides, overridden, resolveConfig } from '../../lambdas/core/config/resolve.ts';
 import type { Override, ResourceKind } from '../../lambdas/core/contracts/config/config.ts';
 import { type ConfigDocument, documentSchema } from '../../lambdas/core/contracts/config/document.ts';
 import { RESOURCE_KINDS } from '../../lambdas/core/contracts/config/resources.ts';
@@ -32,5 +32,7 @@ export function flattened(layers: Layers): ConfigDocument {
   for (const { kind, id, override } of eachOverride(layers)) {
     Object.assign(document[kind], { [id]: overridden(layers.file[kind][id], override) });
   }
+  const { budgets } = resolveConfig(layers.file, layers.overrides);
+  for (const [id, budget] of Object.entries(budgets)) if (followsTeam(layers, id)) document.budgets[id] = budget;
   return document;
 }

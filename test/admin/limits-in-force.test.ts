@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { flattened } from '../../cli/drift/running.ts';
 import { newApprovalId, writeApproval } from '../../lambdas/admin/approvals/approval-store.ts';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
 import { tryCall } from '../support/hello.ts';
@@ -99,6 +100,10 @@ describe("a team's monthly budget", () => {
     expect([budget.etag === etag, await tryCall(gw, { token: key })]).toEqual([false, 'budget_exhausted']);
     await edit('/teams/maps', { monthly_budget_usd: 40 });
     expect(await read('/budgets/maps-monthly')).toMatchObject({ limit_usd: 40, limit_set_by: 'team' });
+    expect(flattened(await read('/config')).budgets['maps-monthly']?.limit_usd).toBe(40);
+    await send('DELETE', '/teams/maps');
+    await send('POST', '/teams/maps/restore');
+    expect((await read('/budgets/maps-monthly')).limit_usd).toBe(40);
   });
 
   test('is fixed by an amount of its own, which the team then gives', async () => {

@@ -1,7 +1,7 @@
 import { GatewayError } from '../../core/base/errors.ts';
 import { isoTime } from '../../core/base/time.ts';
 import { writeOverride } from '../../core/config/override-store.ts';
-import { liveOverrides } from '../../core/config/resolve.ts';
+import { followsTeam, liveOverrides } from '../../core/config/resolve.ts';
 import type { Config, ResourceKind } from '../../core/contracts/config/config.ts';
 import { RESOURCE_KINDS } from '../../core/contracts/config/resources.ts';
 import type { DeletedTeam } from '../../core/contracts/config/team.ts';
@@ -22,8 +22,12 @@ export interface OwnedItem {
 export function ownedItems(config: Config, team: string, keyIds: string[] = []): OwnedItem[] {
   const isOwned = (value: object): boolean =>
     ('team' in value && value.team === team) || ('key' in value && keyIds.includes(String(value.key)));
+  const inForce = (kind: ResourceKind, id: string): object | undefined =>
+    kind === 'budgets' && followsTeam(config, id) ? config.budgets[id] : undefined;
   return RESOURCE_KINDS.filter((kind) => kind !== 'clients').flatMap((kind) =>
-    liveOverrides(config, kind).flatMap(([id, { value }]) => (isOwned(value) ? [{ kind, id, value }] : [])),
+    liveOverrides(config, kind).flatMap(([id, { value }]) =>
+      isOwned(value) ? [{ kind, id, value: inForce(kind, id) ?? value }] : [],
+    ),
   );
 }
 

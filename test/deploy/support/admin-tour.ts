@@ -129,6 +129,8 @@ export const ADMIN_TOURS: Record<string, (aws: Deployment) => Promise<void>> = {
     await admin('PUT', price, { input: 1, output: 2 });
     for (const path of ['/pricing', price, '/usage', '/usage/search', '/usage/search/history', '/alerts'])
       await admin('GET', path);
+    for (const path of ['/pricing/preview?id=bedrock/us.amazon.nova-micro-v1:0', '/teams/search/preview'])
+      await admin('GET', path);
     await admin('DELETE', price);
   },
 
