@@ -158,7 +158,7 @@ sys.modules["openai"] = sys.modules[__name__]
     expect(await live()).toBe(1);
     gw.simulator.script({ reply: { text: 'Go away' } });
     await evaluate('Dry run', /withdrawn at once, and calls that name greet fail with 404/);
-    await tab.getByRole('table', { name: 'Failed cases' }).getByText('the reply lacks "Hello, you"').waitFor();
+    await tab.getByRole('table', { name: 'Failed cases' }).getByText('The reply lacks "Hello, you"').waitFor();
     expect(await live()).toBe(1);
   });
 
@@ -214,6 +214,48 @@ sys.modules["openai"] = sys.modules[__name__]
     await dialogButton(tab, 'Delete').press('Enter');
     await button(tab, 'New guardrail').waitFor();
     expect((await gw.admin('GET', '/guardrails/codes')).status).toBe(404);
+  });
+
+  test('a reply can be left, and a list that cannot be read says so', async () => {
+    const { promise: until, resolve: release } = Promise.withResolvers<void>();
+    gw.simulator.script({ stall: { until } });
+    await visit(tab, 'playground');
+    await begin('Take your time');
+    await button(tab, 'Stop waiting').press('Enter');
+    await lastCall().getByText('the team pays').waitFor();
+    release();
+    await tab.keyboard.type('Still here');
+    expect(await tab.getByLabel(/^Message/).inputValue()).toBe('Still here');
+
+    await tab.route('**/models?*', (route) =>
+      route.fulfill({ status: 503, json: { error: { message: 'It is down.' } } }),
+    );
+    for (const place of ['prompts?write=new', 'playground']) {
+      await visit(tab, place);
+      await main().getByText('It is down.').waitFor();
+    }
+    await tab.unroute('**/models?*');
+  });
+
+  test('a team admin has their own team alone, and a developer none of these pages', async () => {
+    const lead = await newTab(browser);
+    await signIn(lead, `${gw.adminUrl}/console/`, 'lead', 'gatehouse-team-watched');
+    expect(await lead.getByRole('link', { name: 'Guardrails' }).count()).toBe(0);
+    await visit(lead, 'prompts');
+    await lead.getByText('No prompts yet').waitFor();
+    for (const place of ['prompts?write=new', 'playground']) {
+      await visit(lead, place);
+      const teams = lead.getByRole('combobox', { name: 'Team', exact: true }).locator('option');
+      await expect.poll(() => teams.allInnerTexts(), { timeout: 30_000 }).toEqual(['watched']);
+    }
+    await lead.getByLabel(/^Message/).fill('Hello');
+    await button(lead, 'Send').click();
+    await lead.getByText('You said: Hello').waitFor();
+
+    const developer = await newTab(browser);
+    await signIn(developer, `${gw.adminUrl}/console/#/playground`, 'developer', '');
+    expect(await developer.locator('h1').innerText()).toBe('My usage');
+    await Promise.all([lead, developer].map((each) => each.context().close()));
   });
 
   test('a viewer can change nothing, and nobody finds the conversation of whoever signed out', async () => {

@@ -1,4 +1,4 @@
-import { useEffect, useSyncExternalStore } from 'react';
+import { useEffect, useState, useSyncExternalStore } from 'react';
 import { useMe } from '../shell/me.ts';
 import { type Form, useForm } from './use-form.ts';
 
@@ -39,11 +39,12 @@ export function useKeptForm<Fields extends object, Result>(
   name: string,
   initial: Fields,
   send: (values: Fields) => Promise<Result>,
-): Form<Fields, Result> & { forget(): void } {
+): Form<Fields, Result> & { isRestored: boolean; forget(): void } {
   const [kept, keep] = useKept<Fields>(name);
+  const [isRestored] = useState(kept !== undefined && JSON.stringify(kept) !== JSON.stringify(initial));
   const form = useForm({ ...initial, ...kept }, send);
   const text = JSON.stringify(form.values);
   // Only after an edit, so that forgetting lasts.
   useEffect(() => keep(() => JSON.parse(text)), [text]);
-  return { ...form, forget: () => keep(() => undefined) };
+  return { ...form, isRestored, forget: () => keep(() => undefined) };
 }

@@ -65,6 +65,13 @@ export function Loaded<Data>({ query: { data, error, refetch }, children }: Load
   );
 }
 
+/** For the lists behind a form's choices, which would otherwise just look empty. */
+export function Unread({ queries }: { queries: LoadedProps<unknown>['query'][] }): ReactNode {
+  const failed = queries.filter(({ error }) => error);
+  const error = failed[0]?.error;
+  return error && <Problem error={error} retry={() => failed.map(({ refetch }) => refetch())} />;
+}
+
 export function MoreButton({
   query,
   label = 'Show older',

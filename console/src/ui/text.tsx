@@ -1,5 +1,5 @@
-import { Code, Stack, Textarea, type TextareaProps } from '@mantine/core';
-import type { KeyboardEvent, ReactNode } from 'react';
+import { Code, Stack, Textarea } from '@mantine/core';
+import type { ComponentProps, KeyboardEvent, ReactNode } from 'react';
 import { Aside } from './layout.tsx';
 
 function sendOnControlEnter(event: KeyboardEvent<HTMLTextAreaElement>): void {
@@ -7,7 +7,7 @@ function sendOnControlEnter(event: KeyboardEvent<HTMLTextAreaElement>): void {
 }
 
 /** It grows with its text. Ctrl or ⌘ with Enter submits its form. */
-export function LongInput(props: TextareaProps): ReactNode {
+export function LongInput(props: ComponentProps<typeof Textarea>): ReactNode {
   return <Textarea autosize minRows={1} maxRows={16} onKeyDown={sendOnControlEnter} {...props} />;
 }
 

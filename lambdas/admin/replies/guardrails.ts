@@ -1,14 +1,13 @@
 import * as z from 'zod';
 import { guardrailSchema } from '../../core/contracts/config/guardrail.ts';
-import type { Shown } from './resources.ts';
+import { layerFacts, type Shown } from './resources.ts';
 
 export const findingSchema = z.object({ policy: z.string(), action: z.enum(['block', 'mask', 'detect']) });
 
 /** What the API adds to a profile. */
-export const guardrailFactsSchema = z.object({
+export const guardrailFactsSchema = layerFacts.extend({
   deployed: z.boolean(),
   used_by: z.object({ teams: z.array(z.string()), use_cases: z.array(z.string()), tools: z.array(z.string()) }),
-  has_original: z.boolean().describe('Whether the catalog or gatehouse.yaml has it, and applies after a DELETE'),
 });
 
 export const hitSchema = z.object({

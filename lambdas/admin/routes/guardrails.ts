@@ -1,5 +1,4 @@
 import * as z from 'zod';
-import { GUARDRAILS } from '../../../catalog/guardrails.ts';
 import { GatewayError, invalidRequest } from '../../core/base/errors.ts';
 import { usesBedrock } from '../../core/config/guardrail-policies.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
@@ -10,6 +9,7 @@ import { HIT_RETENTION_DAYS } from '../../core/guardrails/oversight/hits.ts';
 import { findGuardrail } from '../../core/guardrails/scan/deployed.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS, ORG_READERS } from '../actor.ts';
+import { definedIn } from '../defined-in.ts';
 import { pageQuerySchema } from '../paging.ts';
 import { pageOf } from '../replies/common.ts';
 import { type GuardrailFacts, guardrailFactsSchema, hitReportSchema, hitSchema } from '../replies/guardrails.ts';
@@ -66,7 +66,7 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
       describe: ({ id, value }, config): GuardrailFacts => ({
         deployed: isDeployed(platform, config, id, value),
         used_by: usersOf(config, id),
-        has_original: Object.hasOwn(config.file.guardrails, id) || Object.hasOwn(GUARDRAILS, id),
+        defined_in: definedIn(config, 'guardrails', id),
       }),
       facts: guardrailFactsSchema,
       guard(id, value, { config }) {

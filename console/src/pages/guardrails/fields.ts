@@ -9,12 +9,27 @@ export const BLANK_RULE = { name: '', kind: 'words', action: 'block', text: '' }
 const topicName = (topic: Topic): string => (typeof topic === 'string' ? topic : topic.name);
 const unlessNone = (setting = 'NONE'): string => (setting === 'NONE' ? '' : setting);
 
-export function fieldsOf(profile: Partial<Guardrail> = {}) {
+type Written =
+  | 'id'
+  | 'description'
+  | `${'content_filter' | 'prompt_attack'}_strength`
+  | 'pii_action'
+  | `blocked_${'topics' | 'words'}`
+  | `guardrail_${'id' | 'version'}`;
+export type Flag = 'fail_open' | 'block_profanity' | 'refuse_unscannable';
+
+export interface Fields extends Record<Written, string>, Pick<Guardrail, 'mode' | Flag> {
+  rules: (typeof BLANK_RULE)[];
+  pii_entities: string[];
+  skip: string[];
+}
+
+export function fieldsOf(profile: Partial<Guardrail> = {}): Fields {
   return {
     id: profile.id ?? '',
     description: profile.description ?? '',
     mode: profile.mode ?? 'shadow',
-    rules: (profile.rules ?? []).map(({ name, action, words, pattern }): typeof BLANK_RULE => ({
+    rules: (profile.rules ?? []).map(({ name, action, words, pattern }) => ({
       name,
       action,
       kind: words ? 'words' : 'pattern',
@@ -23,19 +38,17 @@ export function fieldsOf(profile: Partial<Guardrail> = {}) {
     content_filter_strength: unlessNone(profile.content_filter_strength),
     prompt_attack_strength: unlessNone(profile.prompt_attack_strength),
     pii_action: unlessNone(profile.pii_action),
-    pii_entities: (profile.pii_entities ?? []) as string[],
+    pii_entities: profile.pii_entities ?? [],
     blocked_topics: profile.blocked_topics?.map(topicName).join('\n') ?? '',
     blocked_words: profile.blocked_words?.join('\n') ?? '',
     block_profanity: profile.block_profanity ?? false,
     guardrail_id: profile.guardrail_id ?? '',
     guardrail_version: String(profile.guardrail_version ?? ''),
-    skip: (profile.skip ?? []) as string[],
+    skip: profile.skip ?? [],
     refuse_unscannable: profile.refuse_unscannable ?? false,
     fail_open: profile.fail_open ?? false,
   };
 }
-
-export type Fields = ReturnType<typeof fieldsOf>;
 
 /** A topic that stays keeps its definition and its examples. */
 export function settingsOf(values: Fields, base: Guardrail | undefined): { id: string } & Record<string, unknown> {

@@ -1,4 +1,4 @@
-import { Group, Text } from '@mantine/core';
+import { Box, Group } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Hit } from '../../../../lambdas/admin/replies/guardrails.ts';
 import type { Trial } from '../../../../lambdas/admin/replies/playground.ts';
@@ -22,9 +22,19 @@ export function policyName(policy: string): string {
 
 const DONE = { block: 'blocked', mask: 'masked' };
 
-export function findingText({ policy, action, source }: Hit['findings'][number], mode: Hit['mode']): string {
-  const what = action === 'detect' ? 'noted' : `${mode === 'enforce' ? '' : 'would be '}${DONE[action]}`;
-  return `${policyName(policy)}, ${what} in the ${source === 'input' ? 'request' : 'reply'}`;
+const SIDES = { input: 'request', output: 'reply' };
+
+/** A line for each policy, however many sides of the call it was met on. */
+export function Findings({ findings, mode }: Pick<Hit, 'findings' | 'mode'>): ReactNode {
+  const lines = Map.groupBy(findings, ({ policy, action }) => {
+    const what = action === 'detect' ? 'noted' : `${mode === 'enforce' ? '' : 'would be '}${DONE[action]}`;
+    return `${policyName(policy)}, ${what}`;
+  });
+  return [...lines].map(([line, met]) => (
+    <div key={line}>
+      {line} in the {met.map(({ source }) => SIDES[source]).join(' and the ')}
+    </div>
+  ));
 }
 
 /** What each guardrail made of a trial. */
@@ -33,14 +43,19 @@ export function Screening({ trial: { detail } }: { trial: Trial }): ReactNode {
   return (
     <>
       {detail.guardrails?.map(({ profile, mode, result, ...found }) => (
-        <Group key={profile} gap="xs" style={{ rowGap: 0 }}>
-          <Status of={result} />
-          <Text size="xs">
-            <b>{profile}</b>{' '}
-            {(['input', 'output'] as const)
-              .flatMap((source) => found[source].map((finding) => findingText({ ...finding, source }, mode)))
-              .join('. ')}
-          </Text>
+        <Group key={profile} gap="xs" wrap="nowrap" align="flex-start">
+          <Box flex="none">
+            <Status of={result} />
+          </Box>
+          <Box fz="xs" miw={0} pt={2}>
+            <b>{profile}</b>
+            <Findings
+              mode={mode}
+              findings={(['input', 'output'] as const).flatMap((source) =>
+                found[source].map((finding) => ({ ...finding, source })),
+              )}
+            />
+          </Box>
         </Group>
       ))}
       <Aside>{later && `${later} scans after the reply. The audit log will have what it found.`}</Aside>

@@ -2,6 +2,7 @@ import { Alert, Group, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Guardrail } from '../../../../lambdas/admin/replies/guardrails.ts';
 import { api, path } from '../../api/client.ts';
+import { inPlainWords } from '../../api/plain-words.ts';
 import { useItem } from '../../api/queries.ts';
 import { count } from '../../format.ts';
 import { useApplyTime, useMe } from '../../shell/me.ts';
@@ -11,8 +12,9 @@ import { Card, Columns, Facts, ItemLink, PageHeader } from '../../ui/layout.tsx'
 import { Loaded } from '../../ui/states.tsx';
 import { Warnings } from '../../ui/warnings.tsx';
 import { GuardrailForm } from './guardrail-form.tsx';
-import { Hits, Readiness } from './hits.tsx';
+import { Hits } from './hits.tsx';
 import { checksOf, MODES, usersOf } from './profile.ts';
+import { Readiness } from './readiness.tsx';
 import { TryText } from './try-text.tsx';
 
 const MAX_NAMES = 8;
@@ -29,11 +31,11 @@ function Names({ names, page }: { names: string[]; page?: string }): ReactNode {
 }
 
 function Remove({ guardrail }: { guardrail: Guardrail }): ReactNode {
-  const { id, has_original } = guardrail;
+  const { id, defined_in } = guardrail;
   const [users, applyTime] = [usersOf(guardrail), useApplyTime()];
   const run = (): Promise<void> => api('DELETE', path`/guardrails/${id}`);
   const unused = 'Nothing uses it, so no live call changes.';
-  if (has_original) {
+  if (defined_in) {
     return (
       <Confirm title={`Reset ${id}?`} action="Reset" danger run={run} done={`Reset ${id}.`}>
         The changes made here are dropped, and it is again as the catalog or gatehouse.yaml has it, its mode included.{' '}
@@ -87,7 +89,7 @@ export function GuardrailPage({ id }: { id: string }): ReactNode {
   const actions = isAdmin && data && (
     <>
       {data.source === 'dynamodb' && (
-        <DialogButton opens={<Remove guardrail={data} />}>{data.has_original ? 'Reset' : 'Delete'}</DialogButton>
+        <DialogButton opens={<Remove guardrail={data} />}>{data.defined_in ? 'Reset' : 'Delete'}</DialogButton>
       )}
       <DialogButton variant="filled" opens={<GuardrailForm guardrail={data} />}>
         Change
@@ -100,7 +102,7 @@ export function GuardrailPage({ id }: { id: string }): ReactNode {
       <Loaded query={query}>
         {(guardrail) => (
           <>
-            <Warnings title="Worth a look" lines={guardrail.warnings} />
+            <Warnings title="Worth a look" lines={guardrail.warnings?.map(inPlainWords)} />
             <Columns>
               <Profile guardrail={guardrail} />
               {isAdmin && <TryText guardrail={guardrail} />}

@@ -3,10 +3,12 @@ import type { ReactNode } from 'react';
 import type { Guardrail } from '../../../../lambdas/admin/replies/guardrails.ts';
 import type { Trial } from '../../../../lambdas/admin/replies/playground.ts';
 import { api, path } from '../../api/client.ts';
+import { useList } from '../../api/queries.ts';
+import type { Team } from '../../api/types.ts';
 import { SubmitButton } from '../../ui/form-dialog.tsx';
-import { Choice, useTeamNames } from '../../ui/inputs.tsx';
+import { Choice } from '../../ui/inputs.tsx';
 import { Aside, Card } from '../../ui/layout.tsx';
-import { Problem } from '../../ui/states.tsx';
+import { Problem, Unread } from '../../ui/states.tsx';
 import { LongInput, Quoted } from '../../ui/text.tsx';
 import { useForm } from '../../ui/use-form.ts';
 import { costOf } from '../playground/exchange.tsx';
@@ -27,7 +29,8 @@ function Verdict({ trial }: { trial: Trial }): ReactNode {
 
 export function TryText({ guardrail }: { guardrail: Guardrail }): ReactNode {
   const { id, etag, used_by, processors, grounding } = guardrail;
-  const teams = useTeamNames();
+  const teamList = useList<Team>('/teams');
+  const teams = teamList.data?.map((team) => team.id) ?? [];
   const form = useForm({ team: used_by.teams[0] ?? teams[0] ?? '', source: 'input', text: '' }, async (body) => ({
     of: JSON.stringify([etag, body]),
     trial: await api<Trial>('POST', path`/playground/guardrails/${id}`, { body }),
@@ -52,6 +55,7 @@ export function TryText({ guardrail }: { guardrail: Guardrail }): ReactNode {
           <SubmitButton form={form}>Try it</SubmitButton>
         </Group>
         <Aside>{untried}</Aside>
+        <Unread queries={[teamList]} />
         {form.error && <Problem error={form.error} />}
       </Stack>
       <Stack gap="xs" role="status">

@@ -1,4 +1,4 @@
-import { Button, Group, Stack } from '@mantine/core';
+import { Button, Group } from '@mantine/core';
 import { type ReactNode, useEffect, useRef } from 'react';
 import { useList } from '../../api/queries.ts';
 import type { Team } from '../../api/types.ts';
@@ -12,43 +12,10 @@ import { Aside, Card, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loaded, Problem } from '../../ui/states.tsx';
 import { LongInput } from '../../ui/text.tsx';
 import { CodeDialog } from './code-dialog.tsx';
-import { type Conversation, type Exchange, historyOf, useConversation } from './conversation.ts';
-import { costOf, ExchangeView } from './exchange.tsx';
+import { type Exchange, historyOf, useConversation } from './conversation.ts';
+import { costOf } from './exchange.tsx';
 import { BLANK, callOf, Settings, usePromptChoice } from './settings.tsx';
-
-function Transcript({ exchanges, runningKey }: Conversation): ReactNode {
-  const log = useRef<HTMLDivElement>(null);
-  const isAtEnd = useRef(true);
-  // It follows the reply, unless its reader has scrolled back.
-  useEffect(() => {
-    if (isAtEnd.current) log.current?.scrollTo(0, log.current.scrollHeight);
-  });
-  if (exchanges.length === 0) {
-    return <Empty title="Nothing sent yet">Each reply shows here, with its route, cost and guardrail result.</Empty>;
-  }
-  return (
-    <Stack
-      ref={log}
-      role="log"
-      aria-label="Calls"
-      aria-busy={runningKey !== undefined}
-      tabIndex={0}
-      className="transcript"
-      onScroll={({ currentTarget: { scrollHeight, scrollTop, clientHeight } }) => {
-        isAtEnd.current = scrollHeight - scrollTop - clientHeight < 40;
-      }}
-    >
-      {exchanges.map((exchange, at) => (
-        <ExchangeView
-          key={exchange.key}
-          exchange={exchange}
-          isRunning={exchange.key === runningKey}
-          maskedBefore={exchanges.slice(0, at).flatMap(({ trial }) => trial?.masked_input ?? [])}
-        />
-      ))}
-    </Stack>
-  );
-}
+import { Transcript } from './transcript.tsx';
 
 function totalOf(exchanges: Exchange[]): string | undefined {
   const trials = exchanges.flatMap(({ trial }) => trial ?? []);
@@ -72,6 +39,12 @@ function Workbench({ teams }: { teams: string[] }): ReactNode {
     setQuery({ team: undefined, prompt: undefined, model: undefined });
   });
 
+  const message = useRef<HTMLTextAreaElement>(null);
+  function stop(): void {
+    conversation.stop();
+    message.current?.focus();
+  }
+
   const next = callOf(form.values, variables);
   const last = next.message ? undefined : exchanges.at(-1);
   const shown = { ...(last?.call ?? next), history: historyOf(last ? exchanges.slice(0, -1) : exchanges) };
@@ -94,15 +67,16 @@ function Workbench({ teams }: { teams: string[] }): ReactNode {
         <Transcript {...conversation} />
         {form.error && <Problem error={form.error} />}
         <LongInput
+          ref={message}
           label="Message"
           required={!next.prompt || historyOf(exchanges).length > 0}
-          minRows={3}
+          minRows={2}
           {...form.bind('message')}
         />
         <Group justify="flex-end" gap="xs">
           <Aside>Ctrl or ⌘ with Enter sends it.</Aside>
           {runningKey !== undefined && (
-            <Button variant="default" onClick={conversation.stop}>
+            <Button variant="default" onClick={stop}>
               Stop waiting
             </Button>
           )}

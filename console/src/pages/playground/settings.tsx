@@ -5,6 +5,7 @@ import { path } from '../../api/client.ts';
 import { useItem, useList } from '../../api/queries.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
 import { Choice, useModels, useUseCaseNames } from '../../ui/inputs.tsx';
+import { Unread } from '../../ui/states.tsx';
 import { LongInput } from '../../ui/text.tsx';
 import { type Amount, type Form, numberOf, textOf } from '../../ui/use-form.ts';
 import type { Exchange } from './conversation.ts';
@@ -57,10 +58,12 @@ const referenceName = (reference: string): string =>
 
 export function Settings({ form, teams }: { form: Form<Fields>; teams: string[] }): ReactNode {
   const { values } = form;
-  const models = useModels(values.team).filter(({ kind }) => kind !== 'embedding' && kind !== 'rerank');
+  const { team } = values;
+  const models = useModels(team).filter(({ kind }) => kind !== 'embedding' && kind !== 'rerank');
   const { references, variables } = usePromptChoice(values);
   return (
     <>
+      <Unread queries={[useList('/models', { team }), useList('/use-cases'), useList('/prompts', { team })]} />
       <div className="fields">
         <Choice
           label="Team"
@@ -100,6 +103,7 @@ export function Settings({ form, teams }: { form: Form<Fields>; teams: string[] 
           label="Most tokens in reply"
           kind="whole"
           required
+          withAsterisk={false}
           min={1}
           max={32_000}
           {...form.bind('max_tokens')}

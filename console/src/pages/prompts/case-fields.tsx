@@ -17,10 +17,15 @@ export function caseOf({ containsText, ...draft }: CaseDraft): EvalCase {
     : { ...draft, expect: { ...draft.expect, contains: listOf(linesOf(containsText)) } };
 }
 
-function bound(value: unknown, change: (text: string | undefined) => void) {
+interface Bound {
+  value: string;
+  onChange(event: ChangeEvent<{ value: string }>): void;
+}
+
+function bound(value: unknown, change: (text: string | undefined) => void): Bound {
   return {
     value: asText(value),
-    onChange: ({ target }: ChangeEvent<{ value: string }>) => change(target.value || undefined),
+    onChange: ({ target }) => change(target.value || undefined),
   };
 }
 
@@ -34,7 +39,7 @@ interface Props {
 
 export function CaseFields({ draft, change, variables, hasJudge }: Props): ReactNode {
   const { expect } = draft;
-  const check = (name: 'exact' | 'pattern' | 'judge') =>
+  const check = (name: 'exact' | 'pattern' | 'judge'): Bound =>
     bound(expect[name], (text) => change({ expect: { ...expect, [name]: text } }));
   const contains = draft.containsText ?? [expect.contains ?? []].flat().join('\n');
   return (

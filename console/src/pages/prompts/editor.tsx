@@ -1,24 +1,23 @@
-import { Button, Checkbox, Group, MultiSelect, Stack, Text, TextInput } from '@mantine/core';
+import { Alert, Button, Checkbox, Group, MultiSelect, Stack, Text, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { DefinedVersion, PushedVersion } from '../../../../lambdas/admin/replies/prompts.ts';
 import type { PromptDefinition } from '../../../../lambdas/core/prompts/definition.ts';
 import { placeholdersIn } from '../../../../lambdas/core/prompts/template.ts';
 import { ApiError, api, path } from '../../api/client.ts';
-import { useItem } from '../../api/queries.ts';
+import { useList } from '../../api/queries.ts';
+import type { Model } from '../../api/types.ts';
 import { words } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
 import { finish, SubmitButton } from '../../ui/form-dialog.tsx';
-import { Choice, useModels, useTeamNames } from '../../ui/inputs.tsx';
+import { Choice, useTeamNames } from '../../ui/inputs.tsx';
 import { useKeptForm } from '../../ui/kept.ts';
-import { Card, PageHeader } from '../../ui/layout.tsx';
+import { Card } from '../../ui/layout.tsx';
 import { Rows } from '../../ui/rows.tsx';
-import { Loaded, Problem } from '../../ui/states.tsx';
+import { Problem, Unread } from '../../ui/states.tsx';
 import { LongInput } from '../../ui/text.tsx';
-import { Warnings } from '../../ui/warnings.tsx';
 import { BLANK_CASE, CaseFields } from './case-fields.tsx';
 import { definitionOf, type Fields, fieldsOf } from './fields.ts';
-import { versionTarget } from './versions.ts';
 
 /** Saving under a name that is taken would add a version to someone's prompt. */
 async function refuseIfTaken(id: string): Promise<void> {
@@ -28,7 +27,7 @@ async function refuseIfTaken(id: string): Promise<void> {
   if (taken) throw new Error(`There is already a prompt named ${id}. Choose another name, or edit that one.`);
 }
 
-function Editor({ base }: { base?: DefinedVersion }): ReactNode {
+export function Editor({ base }: { base?: DefinedVersion }): ReactNode {
   const teams = useTeamNames('managed');
   const draft = `prompt ${base?.prompt_id} ${base?.version}`;
   const form = useKeptForm(draft, fieldsOf(base), async (values: Fields): Promise<void> => {
@@ -40,7 +39,8 @@ function Editor({ base }: { base?: DefinedVersion }): ReactNode {
   });
   const { values } = form;
   const team: string = values.team || (teams[0] ?? '');
-  const models = useModels(team).flatMap(({ id, kind }) => (kind === 'chat' ? id : []));
+  const modelList = useList<Model>('/models', { team });
+  const models = modelList.data?.flatMap(({ id, kind }) => (kind === 'chat' ? id : [])) ?? [];
   const variables = [
     ...new Set([values.system, ...values.messages.map(({ content }) => content)].flatMap(placeholdersIn)),
   ];
@@ -52,6 +52,8 @@ function Editor({ base }: { base?: DefinedVersion }): ReactNode {
 
   return (
     <Stack component="form" onSubmit={form.submit}>
+      <Unread queries={[useList('/teams'), modelList]} />
+      {form.isRestored && <Alert role="note">This has the changes that you left unsaved. Discard drops them.</Alert>}
       <Card title="Text" about="{{name}} marks a variable, which each call gives a value.">
         {!base && (
           <div className="fields">
@@ -131,35 +133,5 @@ function Editor({ base }: { base?: DefinedVersion }): ReactNode {
         <SubmitButton form={form}>Save draft</SubmitButton>
       </Group>
     </Stack>
-  );
-}
-
-export function NewPrompt(): ReactNode {
-  return (
-    <>
-      <PageHeader title="New prompt" parent="prompts" />
-      <Editor />
-    </>
-  );
-}
-
-export function EditPrompt({ id, number }: { id: string; number: number }): ReactNode {
-  const latest = useItem<DefinedVersion>(path`/prompts/${id}/versions/latest`).data?.version ?? number;
-  const newer =
-    latest > number
-      ? [`Version ${latest} is the latest. What has changed since version ${number} is not in this form.`]
-      : [];
-  return (
-    <>
-      <PageHeader
-        title={`A new version of ${id}`}
-        parent="prompts"
-        about={`It starts from version ${number}, which stays as it is.`}
-      />
-      <Warnings title="There is a newer version" lines={newer} />
-      <Loaded query={useItem<DefinedVersion>(versionTarget({ prompt_id: id, version: number }))}>
-        {(base) => <Editor key={number} base={base} />}
-      </Loaded>
-    </>
   );
 }

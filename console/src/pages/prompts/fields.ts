@@ -5,7 +5,14 @@ import { type CaseDraft, caseOf } from './case-fields.tsx';
 
 const inPercent = (share: number): number => Number((share * 100).toPrecision(12));
 
-export function fieldsOf(version: DefinedVersion | undefined) {
+export interface Fields
+  extends Required<Omit<PromptDefinition, 'evals'>>,
+    Record<'threshold' | 'max_output_tokens' | 'temperature', Amount> {
+  judge_model: string;
+  cases: CaseDraft[];
+}
+
+export function fieldsOf(version: DefinedVersion | undefined): Fields {
   const { evals, ...definition }: Partial<PromptDefinition> = version?.definition ?? {};
   return {
     id: definition.id ?? '',
@@ -15,15 +22,13 @@ export function fieldsOf(version: DefinedVersion | undefined) {
     messages: definition.messages ?? [],
     model_affinity: definition.model_affinity ?? [],
     high_risk: definition.high_risk ?? false,
-    threshold: inPercent(evals?.threshold ?? 1) as Amount,
+    threshold: inPercent(evals?.threshold ?? 1),
     judge_model: evals?.judge_model ?? '',
-    max_output_tokens: (evals?.max_output_tokens ?? 2048) as Amount,
-    temperature: (evals?.temperature ?? '') as Amount,
-    cases: (evals?.cases ?? []) as CaseDraft[],
+    max_output_tokens: evals?.max_output_tokens ?? 2048,
+    temperature: evals?.temperature ?? '',
+    cases: evals?.cases ?? [],
   };
 }
-
-export type Fields = ReturnType<typeof fieldsOf>;
 
 /** What the form does not show comes from `base`. */
 export function definitionOf(values: Fields, base: PromptDefinition | undefined): PromptDefinition {

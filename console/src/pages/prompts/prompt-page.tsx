@@ -11,7 +11,7 @@ import { Choice } from '../../ui/inputs.tsx';
 import { Card, PageHeader, When } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Comparison } from './comparison.tsx';
-import { EditPrompt } from './editor.tsx';
+import { EditPrompt } from './editor-pages.tsx';
 import { scoreOf, VersionStatus } from './prompts.tsx';
 import { VersionCard } from './version.tsx';
 import { isRunning } from './versions.ts';

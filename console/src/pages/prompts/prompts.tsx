@@ -10,7 +10,7 @@ import { matches, SearchBox } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
-import { NewPrompt } from './editor.tsx';
+import { NewPrompt } from './editor-pages.tsx';
 
 export function scoreOf(version: Version | null): ReactNode {
   if (typeof version?.eval_score !== 'number') return NONE;

@@ -2,6 +2,7 @@ import { Alert, Anchor, Group, Text, Title } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { EvalReport, Run, Version } from '../../../../lambdas/admin/replies/prompts.ts';
 import type { EvalCase } from '../../../../lambdas/core/prompts/definition.ts';
+import { inPlainWords } from '../../api/plain-words.ts';
 import { useItem } from '../../api/queries.ts';
 import { actorName, duration, percent, usd } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
@@ -68,7 +69,7 @@ function Scores({ report, cases }: { report: EvalReport; cases: EvalCase[] }): R
             phone: 'wide',
             cell: ({ case_index }) => cases[case_index] && <Excerpt text={givenIn(cases[case_index])} />,
           },
-          { header: 'Why', phone: 'wide', cell: ({ reason }) => reason },
+          { header: 'Why', phone: 'wide', cell: ({ reason = '' }) => inPlainWords(reason.replace(/^\w+: /, '')) },
           {
             header: '',
             cell: ({ request_id }) =>

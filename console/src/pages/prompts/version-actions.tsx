@@ -1,4 +1,5 @@
 import { Button, Radio, Stack, Text } from '@mantine/core';
+import type { UseQueryResult } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Prompt, Version } from '../../../../lambdas/admin/replies/prompts.ts';
 import { api, path } from '../../api/client.ts';
@@ -19,7 +20,7 @@ interface Props {
 }
 
 /** Read when a dialog opens, so that it says what is live now. */
-const usePrompt = ({ prompt_id }: Version) => useItem<Prompt>(path`/prompts/${prompt_id}`);
+const usePrompt = ({ prompt_id }: Version): UseQueryResult<Prompt> => useItem(path`/prompts/${prompt_id}`);
 
 function RunEval({ version }: Props): ReactNode {
   const query = usePrompt(version);
