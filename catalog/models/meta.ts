@@ -9,9 +9,15 @@ const LLAMA = {
   prefill: false,
   stop_sequences: false,
 };
-/** They are the only models with a known price that stay inside Canada Central. */
-const LLAMA_3_REGIONS = ['us-east-1', 'us-west-2', 'ca-central-1', 'eu-west-2', 'ap-south-1'];
 const TEXT_ONLY = { ...LLAMA, vision: false };
+/** They are the only models with a known price that stay inside Canada Central. */
+const LLAMA_3 = {
+  contextWindow: 8192,
+  maxOutputTokens: 2048,
+  tier: 'economy',
+  abilities: { ...TEXT_ONLY, tools: false },
+  offers: [{ regions: ['us-east-1', 'us-west-2', 'ca-central-1', 'eu-west-2', 'ap-south-1'] }],
+} satisfies Partial<CatalogModel>;
 
 export const META_MODELS: CatalogModel[] = [
   {
@@ -78,21 +84,13 @@ export const META_MODELS: CatalogModel[] = [
     name: 'llama-3-70b',
     displayName: 'Llama 3 70B',
     id: 'meta.llama3-70b-instruct-v1:0',
-    contextWindow: 8192,
-    maxOutputTokens: 2048,
+    ...LLAMA_3,
     power: 2,
-    tier: 'economy',
-    abilities: { ...TEXT_ONLY, tools: false },
-    offers: [{ regions: LLAMA_3_REGIONS }],
   },
   {
     name: 'llama-3-8b',
     displayName: 'Llama 3 8B',
     id: 'meta.llama3-8b-instruct-v1:0',
-    contextWindow: 8192,
-    maxOutputTokens: 2048,
-    tier: 'economy',
-    abilities: { ...TEXT_ONLY, tools: false },
-    offers: [{ regions: LLAMA_3_REGIONS }],
+    ...LLAMA_3,
   },
 ];

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import type { AuditPage } from '../../lambdas/admin/replies/audit.ts';
+import type { AuditPage, ChargebackLine } from '../../lambdas/admin/replies/audit.ts';
 import type { JsonObject } from '../../lambdas/core/base/json.ts';
 import type { AuditRecord } from '../../lambdas/core/contracts/audit-record.ts';
 import type { AdminClient } from '../admin-client.ts';
@@ -74,7 +74,7 @@ export async function searchAudit(api: AdminClient, flags: AdminFlags): Promise<
   if (group_by !== undefined) {
     // A statement would take this month, and a search the last 30 days.
     const to = filters.to ?? new Date(Date.now() + 86_400_000).toISOString().slice(0, 10);
-    const lines = await api.list('/audit/chargeback', { ...filters, to, group_by });
+    const lines = await api.list<ChargebackLine>('/audit/chargeback', { ...filters, to, group_by });
     return printRows(lines, [...group_by.split(','), 'requests', 'refused', 'total_tokens', 'cost_usd'], flags);
   }
   const query = { ...filters, limit: text('limit') ?? 20, totals: !flags.json };

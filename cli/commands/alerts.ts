@@ -1,22 +1,27 @@
 import { Command } from 'commander';
+import type { ChannelTestResult, ShownAlert, ShownChannel } from '../../lambdas/admin/replies/alerts.ts';
 import { adminPath } from '../admin-client.ts';
 import { type AdminRun, adminCommand, withExamples } from '../admin-command.ts';
-import { printJson, printLine, printRows } from '../output.ts';
+import { type Column, printJson, printLine, printRows } from '../output.ts';
 
 const LATEST = 50;
 
 async function list({ api, flags }: AdminRun): Promise<void> {
   const query = { team: flags.team as string | undefined, type: flags.type as string | undefined };
-  printRows(await api.list('/alerts', query, LATEST), ['raised_at', 'severity', 'type', 'team', 'message'], flags);
+  printRows(
+    await api.list<ShownAlert>('/alerts', query, LATEST),
+    ['raised_at', 'severity', 'type', 'team', 'message'],
+    flags,
+  );
 }
 
 async function channels({ api, flags }: AdminRun): Promise<void> {
-  const columns = ['id', 'type', 'types', 'teams', 'state', 'last_delivered_at', 'last_error'];
-  printRows(await api.list('/alerts/channels'), columns, flags);
+  const columns: Column<ShownChannel>[] = ['id', 'type', 'types', 'teams', 'state', 'last_delivered_at', 'last_error'];
+  printRows(await api.list<ShownChannel>('/alerts/channels'), columns, flags);
 }
 
 async function test({ api, args: [id = ''], flags }: AdminRun): Promise<void> {
-  const outcome = await api.call('POST', adminPath`/alerts/channels/${id}/test`);
+  const outcome = await api.call<ChannelTestResult>('POST', adminPath`/alerts/channels/${id}/test`);
   if (flags.json) printJson(outcome);
   if (!outcome.delivered) throw new Error(`The test did not reach ${id}. ${outcome.error}`);
   if (!flags.json) printLine(`${id} took the test alert.`);

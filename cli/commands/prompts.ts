@@ -1,6 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import type { Prompt, PushedVersion, Version } from '../../lambdas/admin/replies/prompts.ts';
-import type { JsonObject } from '../../lambdas/core/base/json.ts';
 import { AdminError, adminPath } from '../admin-client.ts';
 import { connectAdmin, withExamples } from '../admin-command.ts';
 import { jsonOption, type OutputFlags, printJson, printLine, printRows } from '../output.ts';
@@ -76,15 +75,14 @@ async function rollBack(id: string, flags: Flags & { to?: number }): Promise<voi
 
 async function list(id: string | undefined, flags: Flags): Promise<void> {
   const client = connectAdmin(flags);
-  const columns =
-    id === undefined
-      ? ['id', 'team', 'approved_version', 'latest_version']
-      : ['version', 'status', 'eval_score', 'author', 'created_at', 'approved_at'];
-  printRows(
-    await client.list<JsonObject>(id === undefined ? '/prompts' : adminPath`/prompts/${id}/versions`),
-    columns,
-    flags,
-  );
+  if (id === undefined)
+    return printRows(
+      await client.list<Prompt>('/prompts'),
+      ['id', 'team', 'approved_version', 'latest_version'],
+      flags,
+    );
+  const versions = await client.list<Version>(adminPath`/prompts/${id}/versions`);
+  printRows(versions, ['version', 'status', 'eval_score', 'author', 'created_at', 'approved_at'], flags);
 }
 
 function subcommand(name: string, description: string): Command {

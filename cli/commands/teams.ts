@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Restored, ShownTeam } from '../../lambdas/admin/replies/teams.ts';
+import type { Issued, Restored, ShownTeam } from '../../lambdas/admin/replies/teams.ts';
 import { adminPath } from '../admin-client.ts';
 import { type AdminFlags, adminCommand, withExamples } from '../admin-command.ts';
 import { parseNumber, rateFields } from '../fields.ts';
@@ -32,7 +32,7 @@ function teamAction(action: string, description: string): Command {
 export function teamsCommand(): Command {
   const rotate = adminCommand('rotate <id>', 'Give a team new credentials', async ({ api, args: [id = ''], flags }) => {
     const body = { overlap_hours: flags.overlapHours, use_case: flags.useCase };
-    showCredentials(await api.call('POST', adminPath`/teams/${id}/rotate`, { body }), flags);
+    showCredentials(await api.call<Issued>('POST', adminPath`/teams/${id}/rotate`, { body }), flags);
   })
     .option('--overlap-hours <hours>', 'how long the old ones keep working', parseNumber, 24)
     .option('--use-case <name>', 'make or replace a client that is pinned to this use case');

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { EvalReport } from '../../lambdas/admin/replies/prompts.ts';
+import { growingPauses } from '../../lambdas/core/base/time.ts';
 import { hallucinationProblem } from '../../lambdas/core/prompts/records.ts';
 import { type AdminClient, AdminError, adminPath } from '../admin-client.ts';
 import { printable, printLine, printRows } from '../output.ts';
@@ -7,7 +8,6 @@ import { printable, printLine, printRows } from '../output.ts';
 /** 1 is any other failure, such as a file that is not valid. */
 const EXIT = { passed: 0, missed: 2, unfinished: 3 } as const;
 
-const POLL_MS = { first: 100, longest: 2000 };
 const MAX_FAILED_POLLS = 5;
 const MAX_PRINTED_FAILURES = 20;
 
@@ -32,13 +32,14 @@ export async function followEval(
   // By its number, since "latest" may come to mean another version.
   const path = adminPath`/prompts/${id}/versions/${String(report.version)}/eval` + (dryRun ? '?dry_run=true' : '');
   let [shown, failedPolls] = [-1, 0];
-  for (let pauseMs = POLL_MS.first; ; pauseMs = Math.min(pauseMs * 2, POLL_MS.longest)) {
+  const pauses = growingPauses({ firstMs: 100, longestMs: 2000 });
+  for (;;) {
     const { done, total } = report.progress;
     if (done !== shown && !isQuiet)
       process.stderr.write(`${printable(id)}:${report.version}  ${done} of ${total} cases run\n`);
     shown = done;
     if (report.eval?.status !== 'running' || Date.now() >= giveUpAtMs) return report;
-    await sleep(pauseMs);
+    await sleep(pauses.next().value);
     try {
       report = await client.call<EvalReport>('GET', path);
       failedPolls = 0;

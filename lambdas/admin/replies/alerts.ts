@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { instant } from '../../core/contracts/usage-report.ts';
 import { jsonObject } from './common.ts';
 
 export const alertReply = z.object({
@@ -8,7 +9,7 @@ export const alertReply = z.object({
   team: z.string().optional().describe('Absent for what concerns the whole organisation'),
   message: z.string(),
   detail: jsonObject.optional(),
-  raised_at: z.string(),
+  raised_at: instant,
 });
 export type ShownAlert = z.output<typeof alertReply>;
 
@@ -18,8 +19,8 @@ export const channelReply = z.object({
   types: z.array(z.string()),
   teams: z.array(z.string()),
   state: z.enum(['ok', 'failing', 'unused']),
-  last_delivered_at: z.string().nullable(),
-  last_failed_at: z.string().nullable(),
+  last_delivered_at: instant.nullable(),
+  last_failed_at: instant.nullable(),
   last_error: z.string().nullable(),
 });
 export type ShownChannel = z.output<typeof channelReply>;

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { budgetSchema } from '../../core/contracts/config/budget.ts';
 import { rateLimitSchema } from '../../core/contracts/config/limits.ts';
 import { subjectLimitSchema } from '../../core/contracts/config/subject-limit.ts';
+import { instant } from '../../core/contracts/usage-report.ts';
 import { pageOf } from './common.ts';
 
 export const keyReply = z.object({
@@ -13,11 +14,11 @@ export const keyReply = z.object({
   use_case: z.string().optional(),
   allowed_models: z.array(z.string()).optional(),
   status: z.enum(['active', 'expired', 'revoked']),
-  created_at: z.string(),
+  created_at: instant,
   created_by: z.string(),
-  revoked_at: z.string().optional(),
-  expires_at: z.string().nullable(),
-  last_used_at: z.string().nullable(),
+  revoked_at: instant.optional(),
+  expires_at: instant.nullable(),
+  last_used_at: instant.nullable(),
   budget: budgetSchema.optional(),
   limits: rateLimitSchema.optional(),
   budget_limits: z.record(z.string(), subjectLimitSchema).optional(),

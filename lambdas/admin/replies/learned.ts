@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { instant } from '../../core/contracts/usage-report.ts';
 
 export const learnedReply = z.object({
   id: z.string(),
@@ -8,7 +9,7 @@ export const learnedReply = z.object({
   rule: z.string(),
   value: z.string(),
   meaning: z.string().optional(),
-  learned_at: z.string(),
-  expires_at: z.string(),
+  learned_at: instant,
+  expires_at: instant,
 });
 export type Learned = z.output<typeof learnedReply>;

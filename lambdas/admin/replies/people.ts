@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { tierSchema } from '../../core/contracts/config/limits.ts';
-import { figuresReply, ownBudgetReply } from '../../core/contracts/usage-report.ts';
+import { figuresReply, instant, ownBudgetReply } from '../../core/contracts/usage-report.ts';
 import { keyReply } from './keys.ts';
 
 export const sessionReply = z.object({
@@ -10,8 +10,8 @@ export const sessionReply = z.object({
   scopes: z.array(z.string()),
   device: z.string(),
   source_ip: z.string().optional(),
-  created_at: z.string(),
-  ends_at: z.string(),
+  created_at: instant,
+  ends_at: instant,
 });
 export type ShownSession = z.output<typeof sessionReply>;
 
@@ -32,7 +32,7 @@ export type Me = z.output<typeof meReply>;
 
 export const signInReply = sessionReply.pick({ device: true, source_ip: true, ends_at: true }).extend({
   code: z.string(),
-  asked_at: z.string(),
+  asked_at: instant,
   teams: z.array(z.string()),
   with_admin_api: z.boolean(),
 });
@@ -45,8 +45,8 @@ const userSummary = z.object({
   teams: z.array(z.string()),
   active_keys: z.number(),
   active_sessions: z.number(),
-  last_sign_in_at: z.string().nullable(),
-  last_call_at: z.string().nullable(),
+  last_sign_in_at: instant.nullable(),
+  last_call_at: instant.nullable(),
 });
 export type UserSummary = z.output<typeof userSummary>;
 

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { pricingSchema } from '../../core/contracts/config/pricing.ts';
+import { instant } from '../../core/contracts/usage-report.ts';
 
 const rates = pricingSchema.out;
 const regions = z.array(z.string()).describe('Where it may process a call. * is anywhere');
@@ -30,14 +31,14 @@ export const priceReply = z.object({
   source: z.enum(['static', 'dynamodb']),
   override: override.optional(),
   etag: z.string(),
-  updated_at: z.string().optional(),
+  updated_at: instant.optional(),
   warnings: z.array(z.string()).optional().describe('After a write: whose calls it has moved'),
 });
 export type Price = z.output<typeof priceReply>;
 
 const priceChange = z.object({
   id: z.string().describe("This price, or its whole model's"),
-  changed_at: z.string(),
+  changed_at: instant,
   actor: z.string(),
   price_version: z.string().nullable(),
   before: rates.nullable(),

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { instant } from '../../core/contracts/usage-report.ts';
 import { definitionSchema } from '../../core/prompts/definition.ts';
 
 const scoreSchema = z.object({
@@ -16,8 +17,8 @@ const runSchema = z.object({
   status: z.enum(['running', 'interrupted', 'passed', 'failed']),
   reason: z.string().optional(),
   started_by: z.string(),
-  started_at: z.string(),
-  finished_at: z.string().optional(),
+  started_at: instant,
+  finished_at: instant.optional(),
 });
 
 export const versionSchema = z.object({
@@ -26,7 +27,7 @@ export const versionSchema = z.object({
   team: z.string(),
   description: z.string().optional(),
   author: z.string(),
-  created_at: z.string(),
+  created_at: instant,
   digest: z.string(),
   variables: z.array(z.string()),
   model_affinity: z.array(z.string()),
@@ -39,7 +40,7 @@ export const versionSchema = z.object({
   dry_run: runSchema.nullable(),
   eval_score: z.number().nullable(),
   scores: z.array(scoreSchema),
-  approved_at: z.string().nullable(),
+  approved_at: instant.nullable(),
   approved_by: z.string().nullable(),
 });
 

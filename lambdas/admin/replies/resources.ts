@@ -1,12 +1,13 @@
 import * as z from 'zod';
 import type { Resource } from '../../core/contracts/config/config.ts';
 import { RESOURCES, type ServedKind } from '../../core/contracts/config/resources.ts';
+import { instant } from '../../core/contracts/usage-report.ts';
 
 export const storedFields = z.object({
   id: z.string(),
   source: z.enum(['static', 'dynamodb']).describe('static is the catalog or gatehouse.yaml'),
   etag: z.string(),
-  updated_at: z.string().optional(),
+  updated_at: instant.optional(),
   warnings: z.array(z.string()).optional(),
 });
 export type StoredFields = z.output<typeof storedFields>;

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { instant } from '../../core/contracts/usage-report.ts';
 
 const circuit = z.object({
   deployment: z.string(),
@@ -9,8 +10,8 @@ const circuit = z.object({
     .describe('half_open: the cool-down is over, and no call has succeeded'),
   failures: z.int().describe('In a row'),
   trips: z.int(),
-  last_failure_at: z.string(),
-  open_until: z.string().nullable(),
+  last_failure_at: instant,
+  open_until: instant.nullable(),
 });
 
 export const routingStatusReply = z.object({

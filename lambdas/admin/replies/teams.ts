@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { instant } from '../../core/contracts/usage-report.ts';
 import type { Shown } from './resources.ts';
 
 const credentials = z.object({ client_id: z.string(), client_secret: z.string() });
@@ -7,7 +8,7 @@ export const issuedReply = z.object({
   id: z.string(),
   credentials: credentials.describe('They are shown only this once'),
   token_url: z.string().optional(),
-  previous_valid_until: z.string().optional().describe('After a rotation: when the old ones stop working'),
+  previous_valid_until: instant.optional().describe('After a rotation: when the old ones stop working'),
   warning: z.string().optional(),
 });
 export type Issued = z.output<typeof issuedReply>;
@@ -18,7 +19,7 @@ export type Restored = z.output<typeof restoredReply>;
 
 export const teamFacts = restoredReply.pick({ credentials: true, token_url: true }).extend({
   clients: z.array(
-    z.object({ client_id: z.string(), use_case: z.string().optional(), valid_until: z.string().optional() }),
+    z.object({ client_id: z.string(), use_case: z.string().optional(), valid_until: instant.optional() }),
   ),
   monthly_budget: z
     .object({ id: z.string(), limit_usd: z.number(), set_by: z.enum(['tier', 'team', 'budget', 'exception']) })

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { instant } from '../../core/contracts/usage-report.ts';
 
 const backendUse = z.object({
   kind: z.enum(['mcp', 'agent']),
@@ -9,8 +10,8 @@ const backendUse = z.object({
   teams: z.int(),
   cost_usd: z.number(),
   mean_latency_ms: z.number().nullable(),
-  last_answer_at: z.string().nullable(),
-  last_failure_at: z.string().nullable(),
+  last_answer_at: instant.nullable(),
+  last_failure_at: instant.nullable(),
   last_failure: z.string().nullable(),
 });
 

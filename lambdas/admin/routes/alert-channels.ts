@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { GetCommand } from '@aws-sdk/lib-dynamodb';
 import { GatewayError } from '../../core/base/errors.ts';
 import { didYouMean } from '../../core/base/suggest.ts';
+import { growingPauses } from '../../core/base/time.ts';
 import {
   CHANNELS_PARTITION,
   type ChannelItem,
@@ -32,8 +33,9 @@ export function alertChannelRoutes({ store, jobs }: Platform): AdminRoute[] {
     await jobs.submit('sweep', test, { sensitive: false });
     const read = { TableName: store.tables.ledger, Key: { pk: TESTS_PARTITION, sk: test.id }, ConsistentRead: true };
     const patience = AbortSignal.timeout(TEST_WAIT_MS);
-    for (let pauseMs = 50; !patience.aborted; pauseMs = Math.min(pauseMs * 2, 1000)) {
-      await sleep(pauseMs);
+    const pauses = growingPauses({ firstMs: 50, longestMs: 1000 });
+    while (!patience.aborted) {
+      await sleep(pauses.next().value);
       const { Item } = await readingLedger(store.client.send(new GetCommand(read)));
       if (Item) return Item.error;
     }

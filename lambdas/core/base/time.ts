@@ -12,6 +12,19 @@ export function dayOf(atMs: number): string {
   return isoTime(atMs).slice(0, 10);
 }
 
+/** The milliseconds to wait between tries, each longer than the last up to `longestMs`. It never ends. */
+export function* growingPauses({
+  firstMs,
+  longestMs,
+  factor = 2,
+}: {
+  firstMs: number;
+  longestMs: number;
+  factor?: number;
+}): Generator<number, never> {
+  for (let pauseMs = firstMs; ; pauseMs = Math.min(pauseMs * factor, longestMs)) yield pauseMs;
+}
+
 export interface Clock {
   /** Epoch milliseconds. */
   now(): number;

@@ -4,6 +4,8 @@ import { subjectLimitSchema } from './config/subject-limit.ts';
 
 /* Usage and budgets as they are reported, by the admin API and to callers. */
 
+export const instant = z.string().meta({ format: 'date-time' });
+
 export type Unit = 'usd' | 'tokens';
 
 /** Each amount under two names, such as `spent_usd` and `spent_tokens`. Only that of the budget's unit is sent. */
@@ -12,7 +14,7 @@ export function inEitherUnit<Name extends string, Amount extends z.ZodType>(amou
   return Object.fromEntries(fields) as Record<`${Name}_${Unit}`, z.ZodOptional<Amount>>;
 }
 
-const periodFields = { period_start: z.string(), resets_at: z.string() };
+const periodFields = { period_start: instant, resets_at: instant };
 
 export const budgetStatusReply = z.object({
   ...inEitherUnit(z.number(), 'spent', 'held', 'in_doubt'),
@@ -20,9 +22,9 @@ export const budgetStatusReply = z.object({
   subject_limit: subjectLimitSchema.optional(),
   utilization_pct: z.number().optional(),
   exhausted: z.boolean().optional(),
-  forecast_exhausted_at: z.string().nullable().optional(),
+  forecast_exhausted_at: instant.nullable().optional(),
   ...periodFields,
-  counts_since: z.string(),
+  counts_since: instant,
 });
 export type BudgetStatus = z.output<typeof budgetStatusReply>;
 

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorFields } from '../base/log.ts';
+import { growingPauses } from '../base/time.ts';
 import type { Call } from '../contracts/call.ts';
 import type { Quote } from '../contracts/quote.ts';
 import type { Platform } from '../infra/platform.ts';
@@ -31,8 +32,6 @@ const MAX_OWNER_TEXT = 128;
 const QUICK_ROUNDS = 4;
 /** A team that is held to this rate cannot overload an item with writes that are refused. */
 const QUIET_RPM = 3000;
-const FIRST_PAUSE_MS = 50;
-const LONGEST_PAUSE_MS = 1000;
 
 /** Takes holds and rate counts for one call: all that a need asks for, or none. */
 export class Admission {
@@ -65,7 +64,8 @@ export class Admission {
     if (seemsRoomy && (await this.#takeInTurn(ask, wanted, known))) return wanted;
 
     let patienceMs = this.#call.config.settings.budget_wait_seconds * 1000;
-    for (let round = 0, pauseMs = FIRST_PAUSE_MS; ; round++) {
+    const pauses = growingPauses({ firstMs: 50, longestMs: 1000 });
+    for (let round = 0; ; round++) {
       await this.#leaveFullStripes(ask);
       const balances = await this.#survey(ask);
       await this.#leaveFullStripes(ask);
@@ -86,10 +86,9 @@ export class Admission {
       }
       if (patienceMs <= 0 || this.#platform.clock.now() >= this.#call.deadlineMs) throw this.#busy(ask, room);
       // Jitter keeps the calls that wait for one budget from all coming back at once.
-      const waitMs = Math.min(patienceMs, pauseMs * (0.5 + Math.random()));
+      const waitMs = Math.min(patienceMs, pauses.next().value * (0.5 + Math.random()));
       await sleep(waitMs);
       patienceMs -= waitMs;
-      pauseMs = Math.min(LONGEST_PAUSE_MS, 2 * pauseMs);
     }
   }
 

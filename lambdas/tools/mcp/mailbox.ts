@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ErrorCode, type RequestId } from '@modelcontextprotocol/sdk/types.js';
 import { GatewayError } from '../../core/base/errors.ts';
 import type { JsonObject } from '../../core/base/json.ts';
+import { growingPauses } from '../../core/base/time.ts';
 import type { ItemKey } from '../../core/infra/store/operations.ts';
 import { Update } from '../../core/infra/store/update.ts';
 import type { Items } from './items.ts';
@@ -31,8 +32,9 @@ export function openMailbox(items: Items, { partition }: Session): Mailbox {
   }
 
   async function poll(key: ItemKey, firstPauseMs: number, signal: AbortSignal): Promise<string> {
-    for (let pauseMs = firstPauseMs; ; pauseMs = Math.min(pauseMs * 1.5, LONGEST_PAUSE_MS)) {
-      await sleep(pauseMs, undefined, { signal });
+    const pauses = growingPauses({ firstMs: firstPauseMs, longestMs: LONGEST_PAUSE_MS, factor: 1.5 });
+    for (;;) {
+      await sleep(pauses.next().value, undefined, { signal });
       const item = await items.read(key).catch(() => undefined);
       if (typeof item?.message === 'string') return item.message;
     }

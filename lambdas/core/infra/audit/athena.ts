@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Athena } from '@aws-sdk/client-athena';
 import { GatewayError, outage } from '../../base/errors.ts';
+import { growingPauses } from '../../base/time.ts';
 import type { Platform } from '../platform.ts';
 import { sqlText } from './sql-text.ts';
 import { ATHENA_VARIABLES } from './view.ts';
@@ -69,8 +70,9 @@ export function createQuerySteps(
 
     async wait(QueryExecutionId, patienceMs) {
       const endMs = performance.now() + patienceMs;
-      for (let pauseMs = 20; ; pauseMs = Math.min(pauseMs * 1.5, 500)) {
-        await sleep(pauseMs);
+      const pauses = growingPauses({ firstMs: 20, longestMs: 500, factor: 1.5 });
+      for (;;) {
+        await sleep(pauses.next().value);
         const { QueryExecution } = await ask((athena, options) =>
           athena.getQueryExecution({ QueryExecutionId }, options),
         );
