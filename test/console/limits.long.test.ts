@@ -173,6 +173,31 @@ describe.skipIf(!hasChromium)('teams, limits and prices in the console', () => {
     expect([await shown('Gateway URL'), await shown('Token URL')]).toEqual([gw.url, gw.platform.env.get('tokenUrl')]);
   });
 
+  test('every dialog about a team, a key, a person, a limit or a price says what happens to calls', async () => {
+    await gw.admin('POST', '/teams/search/keys', { name: 'Notebook', user: 'ada', limits: { rpm: 5 } });
+    await gw.admin('POST', '/budgets', { id: 'each', scope: 'user', team: 'search', limit_usd: 5 });
+    const asked = { resource: 'budgets', item: 'each', value: null };
+    await gw.admin('POST', '/approvals', asked);
+    const price = `prices/${encodeURIComponent('bedrock/anthropic.claude-sonnet-4-5-20250929-v1:0')}`;
+    const places = ['teams', 'teams/search', 'teams/atlas', 'keys', 'people', 'people/ada', 'budgets', price];
+    const tried = new Set<string>();
+    for (const place of places) {
+      await visit(admin, place);
+      for (const opener of await admin.locator('main button[aria-haspopup=dialog]').all()) {
+        const name = `${place}: ${await opener.innerText()}`;
+        if (tried.has(name)) continue;
+        tried.add(name);
+        await opener.click();
+        await admin.locator('[role=dialog]:not(:has([aria-label=Loading]))').waitFor();
+        expect.soft(await dialog(admin).innerText(), name).toMatch(/applies everywhere|at once|refused|Calls go on/);
+        await end(admin, 'Cancel');
+      }
+    }
+    expect([...tried]).toEqual(
+      expect.arrayContaining(['teams/search: Reset', 'teams/atlas: Delete', 'teams/search: Approve']),
+    );
+  });
+
   test('a renewal that gets no answer is tried again, and the session goes on', async () => {
     const failures = [(route: any) => route.abort(), (route: any) => route.fulfill({ status: 503 })];
     await admin.route('**/oauth2/token', (route) => failures.shift()?.(route) ?? route.continue());

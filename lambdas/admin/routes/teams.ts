@@ -32,6 +32,7 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
       facts: teamFacts,
       normalise: (body, id, config) => withStoredAmount(config, id, body, platform.clock.now()),
       describe: ({ id }, config) => ({
+        in_file: Object.hasOwn(config.file.teams, id),
         ...budgetInForce(config, id, platform.clock.now()),
         clients: clientsOf(config, id).map(({ id: client_id, use_case, valid_until }) => ({
           client_id,

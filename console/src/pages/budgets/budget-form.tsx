@@ -97,7 +97,7 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
           labelOf={(mode) => (mode === 'isolated' ? 'Refuse calls' : 'Charge the parent')}
           {...form.bind('on_exhausted')}
         />
-        <TagsInput label="Alert at (%)" {...form.bind('alert_thresholds')} />
+        <TagsInput label="Alert at (%)" description="A list, such as 50, 80." {...form.bind('alert_thresholds')} />
       </div>
       <TextInput label="Description" {...form.bind('description')} />
       <BudgetEffect budget={base} wanted={form.values} />

@@ -68,20 +68,27 @@ export function settingsOfTeam({ clients: _clients, monthly_budget: _budget, ...
 
 export function DeleteTeam({ team }: { team: Team }): ReactNode {
   const { id } = team;
+  const applyTime = useApplyTime();
+  const removal = { item: team, target: path`/teams/${id}`, settingsOf: settingsOfTeam };
+  if (team.in_file) {
+    return (
+      <ConfirmRemoval {...removal} title={`Reset ${id}?`} action="Reset" done={`${id} follows gatehouse.yaml again.`}>
+        Its calls are held to the models, regions, guardrail and limits in gatehouse.yaml again. {applyTime} Its
+        credentials and API keys stay{team.suspended ? ', and so does its suspension.' : '.'}
+      </ConfirmRemoval>
+    );
+  }
   return (
     <ConfirmRemoval
+      {...removal}
       title={`Delete ${id}?`}
       action="Delete"
       typed={id}
-      item={team}
-      target={path`/teams/${id}`}
-      settingsOf={settingsOfTeam}
-      done={`Removed what was saved for ${id}.`}
+      done={`Deleted ${id}.`}
       page="teams"
     >
-      All its calls are refused. {useApplyTime()} Its credentials and API keys go for good, and its spend stays in the
-      reports. A new team of this name starts clean. A team that is in gatehouse.yaml is not deleted: it goes back to
-      the settings there, and stays suspended if it is.
+      All its calls are refused. {applyTime} Its credentials and API keys go for good, and its spend stays in the
+      reports. A new team of this name starts clean.
     </ConfirmRemoval>
   );
 }

@@ -98,7 +98,9 @@ export function TeamPage({ id }: { id: string }): ReactNode {
   const { data } = query;
   const actions = data && manages(id) && (
     <>
-      {isAdmin && data.source === 'dynamodb' && <DialogButton opens={<DeleteTeam team={data} />}>Delete</DialogButton>}
+      {isAdmin && data.source === 'dynamodb' && (
+        <DialogButton opens={<DeleteTeam team={data} />}>{data.in_file ? 'Reset' : 'Delete'}</DialogButton>
+      )}
       {isAdmin && (
         <DialogButton opens={<Suspension team={data} />}>{data.suspended ? 'Resume' : 'Suspend'}</DialogButton>
       )}
