@@ -22,6 +22,7 @@ import { routesCommand, useCasesCommand } from './commands/routes.ts';
 import { serveCommand } from './commands/serve.ts';
 import { setupCommand } from './commands/setup.ts';
 import { signinCommand, signoutCommand, whoamiCommand } from './commands/signin.ts';
+import { simulateCommand } from './commands/simulate.ts';
 import { requestLimitCommand } from './commands/subject-limits.ts';
 import { teamsCommand } from './commands/teams.ts';
 import { tokenCommand } from './commands/token.ts';
@@ -56,6 +57,7 @@ const GROUPS: Record<string, (() => Command)[]> = {
   'Models:': [
     modelsCommand,
     catalogCommand,
+    simulateCommand,
     routesCommand,
     explainCommand,
     useCasesCommand,

@@ -40,7 +40,8 @@ function locate(name: string, file: string): { provider: string; url: string; ke
   const { providers, region } = loadConfigFile(file);
   const compatible = Object.entries(providers).filter(([, { type }]) => type === 'openai-compatible');
   const [, provider] = compatible.find(([candidate]) => candidate === name) ?? [];
-  if (provider?.base_url) return { provider: name, url: provider.base_url, key: provider.api_key, region };
+  const url = provider?.base_url ?? provider?.endpoints?.[0];
+  if (url) return { provider: name, url, key: provider?.api_key, region };
   const known = compatible.map(([candidate]) => `${candidate}, or `).join('');
   throw new Error(`${file} has no openai-compatible provider named "${name}". Give ${known}the server's base URL.`);
 }

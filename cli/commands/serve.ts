@@ -10,7 +10,7 @@ interface Flags {
   bedrock: boolean;
 }
 
-function parsePort(text: string): number {
+export function parsePort(text: string): number {
   if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError('A port is 0 to 65535.');
   return Number(text);
 }

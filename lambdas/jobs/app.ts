@@ -1,5 +1,7 @@
+import { lazy } from '../core/base/lazy.ts';
 import { errorFields } from '../core/base/log.ts';
 import { takeCensus } from '../core/config/override-mirror.ts';
+import { poolNames } from '../core/contracts/config/provider.ts';
 import type { Job, JobEvent, JobName } from '../core/contracts/ports.ts';
 import { isChannelTest } from '../core/infra/alert-channels.ts';
 import type { Platform } from '../core/infra/platform.ts';
@@ -20,6 +22,10 @@ export function createJobsApp(platform: Platform): (event: JobEvent) => Promise<
   const sweep = createSweepJob(platform);
   const shareWithRegions = createRegionSharer(platform);
   const deliveries = createDeliveries(platform);
+  const prober = lazy(async () => (await import('./pool/probe.ts')).createProbeJob(platform));
+  const probe: Job = async (payload) => {
+    if (poolNames((await platform.config.current()).providers).length > 0) await (await prober())(payload);
+  };
   const jobs: Record<JobName, Job> = {
     async sweep(payload) {
       if (isChannelTest(payload)) return deliveries.test(payload);
@@ -33,6 +39,7 @@ export function createJobsApp(platform: Platform): (event: JobEvent) => Promise<
               markRemovedTeams(platform),
               shareWithRegions(),
               resumeBatches(platform),
+              probe(null),
             ]
           : []),
       ];
@@ -45,6 +52,7 @@ export function createJobsApp(platform: Platform): (event: JobEvent) => Promise<
     eval: createEvalJob(platform, calls),
     catalog: createCatalogJob(platform),
     pace: createPaceJob(platform),
+    probe,
   };
 
   return async (event) => {

@@ -59,7 +59,8 @@ export const PIPELINE_ITEMS: ItemAccess[] = [
   ['cache', ['GetItem', 'Query', 'UpdateItem'], ['breaker']],
   ['cache', ['Query', 'UpdateItem'], ['quota']],
   ['cache', ['Query', 'PutItem'], ['lessons']],
-  ['cache', ['GetItem', 'PutItem'], ['conversation#*', 'reply#*']],
+  ['cache', ['GetItem', 'PutItem'], ['conversation#*', 'reply#*', 'lease#*']],
+  ['cache', ['BatchGetItem', 'UpdateItem'], ['pool#*']],
 ];
 
 export const GATEWAY_ITEMS: ItemAccess[] = [
@@ -124,6 +125,7 @@ export const ADMIN_ITEMS: Record<AdminFunctionName, ItemAccess[]> = {
     edits('routing'),
     ['ledger', ['Query', 'DeleteItem'], ['guardrail#violations#*']],
     ['cache', ['Query'], ['breaker', 'quota']],
+    ['cache', ['GetItem', 'BatchGetItem'], ['pool#*', 'lease#*']],
     ['cache', ['Query', 'DeleteItem'], ['lessons']],
     ['config', ['GetItem'], ['prompt#*']],
   ],

@@ -7,6 +7,7 @@ import { bedrockError } from './aws/wire.ts';
 import { deliver } from './deliver.ts';
 import { answerWithin, type Context, exchange } from './exchange.ts';
 import { createPromptCache } from './model/prompt-cache.ts';
+import { serveOwnPages } from './model-server.ts';
 import type { SimulatedRequest, State } from './operation.ts';
 import type { SimulatorOptions } from './options.ts';
 import { Refusal } from './refusal.ts';
@@ -65,8 +66,10 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     },
   };
 
+  const ownPages = options.modelServer && serveOwnPages(options.modelServer, options.apiKeys);
   // Idle connections stay open, since closing one races with a client that is about to use it again.
   const server = createServer({ keepAliveTimeout: 0, maxHeaderSize: 65_536 }, (request, response) => {
+    if (ownPages?.(request, response)) return;
     exchange(request, response, context).catch((error: unknown) => {
       if (response.headersSent) return void response.destroy();
       return deliver(response, bedrockError(new Refusal(500, `The simulator failed: ${error}`)), {});

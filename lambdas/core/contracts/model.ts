@@ -69,6 +69,9 @@ export interface Target {
   deployment: Deployment;
   /** One of the team's `spill_over_roles`, to call it under instead of the team's usual role. */
   roleArn?: string;
+  /** Which of its provider's `endpoints` to call. */
+  endpoint?: string;
+  endpointReason?: string;
 }
 
 /** A name resolves to a model. A deployment's own id, such as `eu.anthropic.…`, also narrows `deployments`. */

@@ -23,6 +23,7 @@ export interface TimelineStep {
   outcome: 'skipped' | 'failed';
   model: string;
   deployment?: string;
+  endpoint?: string;
   /** Set when it was sent the request. */
   processed_in?: string;
   /** When it failed or was passed over, from the call's start. Absent for one that planning left out. */
@@ -33,7 +34,7 @@ export interface TimelineStep {
 /** What `Journal.add` gathers over a call: numbers are summed, and lists are joined. */
 export interface Totals {
   guardrail_units?: number;
-  failed_attempts?: { deployment: string; status: number; code: string }[];
+  failed_attempts?: { deployment: string; endpoint?: string; status: number; code: string }[];
   timeline?: TimelineStep[];
   rate_limits_exceeded?: string[];
   mutated_by?: string[];
@@ -44,6 +45,9 @@ export interface Totals {
 
 interface ModelDetail {
   deployment?: string;
+  endpoint?: string;
+  /** Why that server of a pool got the call. */
+  endpoint_reason?: string;
   /** Audited as the first steps of `timeline`. */
   left_out?: TimelineStep[];
   provider_api?: string;

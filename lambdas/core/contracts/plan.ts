@@ -7,6 +7,9 @@ import type { ClientApi, GatewayRequest } from './request.ts';
 
 export const DEFAULT_STATUS_CODES: readonly number[] = [429, 500, 502, 503, 504];
 
+/** How often a pool's servers are asked which models they serve. */
+export const RELIST_MS = 30_000;
+
 /** What the caller and its use case ask the planner for. */
 export interface Selection {
   /** The model, route or `auto` that the request names. */
@@ -36,6 +39,8 @@ export interface Signals {
   load(deploymentKey: string): Load;
   /** From 0 to 1. */
   quotaLeft(deployment: Pick<Deployment, 'provider' | 'quota'>): number;
+  /** Every server of its pool lists its models, and none lists this one. */
+  isUnserved?(deployment: Deployment): boolean;
 }
 
 export type Condition = Pick<NonNullable<Strategy['conditions']>[number], 'when' | 'query'>;

@@ -27,7 +27,7 @@ export interface AuditLog {
   sendDeferred(): Promise<number>;
 }
 
-export type JobName = 'sweep' | 'shadow' | 'guardrail' | 'eval' | 'batch' | 'catalog' | 'pace';
+export type JobName = 'sweep' | 'shadow' | 'guardrail' | 'eval' | 'batch' | 'catalog' | 'pace' | 'probe';
 
 export type Job = (payload: unknown) => Promise<void>;
 

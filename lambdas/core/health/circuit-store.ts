@@ -45,6 +45,11 @@ export function circuitName({ deployment, scope }: CircuitId): string {
   return `${scope}#${deployment}`;
 }
 
+/** Each server of a pool has a circuit for each model. No deployment's key has a space in it. */
+export function endpointCircuit({ key }: { key: string }, endpoint: string): CircuitId {
+  return { deployment: `${key} ${endpoint}`, scope: 'shared' };
+}
+
 export function createCircuitStore(store: Store): CircuitStore {
   const item = (id: CircuitId): { TableName: string; Key: Record<string, string> } => ({
     TableName: store.tables.cache,

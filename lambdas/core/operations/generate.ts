@@ -22,20 +22,20 @@ import { awaitFirstContent } from './model/first-content.ts';
 import { payingForGuardrail } from './model/guardrail-fee.ts';
 import { allowedOutputTokens, limitedRequest } from './model/limits.ts';
 import { planChat } from './model/plan.ts';
-import type { ModelServices } from './model/services.ts';
+import { isPooled, type ModelServices } from './model/services.ts';
 import { copyToShadow } from './model/shadow.ts';
 import { rememberOwner } from './model/storing.ts';
 import type { ModelWork } from './model/work.ts';
 import { inputQuote, quotesOf } from './model/work.ts';
 
-function generating({ connect, lessons }: ModelServices): ModelWork<ModelRequest, Generation> {
+function generating({ connect, lessons, pools }: ModelServices): ModelWork<ModelRequest, Generation> {
   const counted = new WeakSet<Call>();
 
   async function askProvider(call: Call, target: Target, request: ModelRequest): Promise<number | undefined> {
     try {
       // What is repaired for a count is not what the caller gets.
       const count = await countTokens(
-        connect(call, target),
+        connect(call, isPooled(call, target) ? await (await pools()).leastLoaded(call, target) : target),
         { ...call, adjustments: new Adjustments() },
         target,
         request,

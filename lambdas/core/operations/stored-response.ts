@@ -78,9 +78,10 @@ export function storedResponseOperation(
         keepsResponses(call) || request.method === 'DELETE' ? await keeper.find(call, request.id) : undefined;
       if (kept) return { request, place: { kept }, quote: { ...FREE_QUOTE, limits: 'model' } };
       if (request.itemsQuery) throw noStoredResponse(call);
-      const { model, deployment } = await holderOf(owners, call, request.id);
+      const holder = await holderOf(owners, call, request.id);
+      const { model, deployment } = holder;
       const free: ModelRequest = { kind: 'count', model, stream: false, system: [], messages: [], tools: [] };
-      const { candidates } = await planModel(services, call, free, deployment);
+      const { candidates } = await planModel(services, call, free, holder);
       const target = candidates.find((candidate) => candidate.deployment.key === deployment);
       if (!target) throw noStoredResponse(call);
       call.journal.note({ model, provider: target.deployment.provider, region: target.deployment.region });

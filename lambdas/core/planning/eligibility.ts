@@ -2,7 +2,7 @@ import { endedOn, lifecycleNews } from '../config/lifecycle.ts';
 import { refusalOf } from '../config/policy.ts';
 import { type Deployment, MODEL_KINDS, type Target } from '../contracts/model.ts';
 import type { Objection, PlanInput, Selection, Terms } from '../contracts/plan.ts';
-import { circuitScopes } from '../contracts/plan.ts';
+import { circuitScopes, RELIST_MS } from '../contracts/plan.ts';
 import { estimatedCostUsd } from './demand.ts';
 import { providersNamed } from './names.ts';
 import { demandWith } from './overrides.ts';
@@ -50,6 +50,10 @@ function priceVerdict({ demand }: PlanInput, terms: Terms, target: Target): Obje
 
 /** Whether a route should pass over a deployment that the caller may use. */
 export function conditionVerdict(input: PlanInput, terms: Terms, target: Target): Objection | undefined {
+  const { provider, id } = target.deployment;
+  if (input.signals.isUnserved?.(target.deployment)) {
+    return { code: 'unhealthy', reason: `no endpoint of ${provider} lists ${id}`, retryAfterMs: RELIST_MS };
+  }
   const tooExpensive = priceVerdict(input, terms, target);
   if (tooExpensive || !terms.routed) return tooExpensive;
   const waits = circuitScopes(input.team, terms).map((scope) => input.signals.openForMs(target.deployment.key, scope));

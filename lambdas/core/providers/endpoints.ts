@@ -75,6 +75,7 @@ export function endpointOf(
   { aws, env }: Pick<Platform, 'aws' | 'env'>,
   config: Config,
   deployment: Deployment,
+  server?: string,
 ): Endpoint {
   const { provider: name, id, region = config.region, basePath } = deployment;
   const noModelUrl = (): never => {
@@ -102,10 +103,12 @@ export function endpointOf(
   const provider = Object.hasOwn(config.providers, name) ? config.providers[name] : undefined;
   if (!provider) throw misconfigured(`The provider ${name} is not configured.`);
   if (provider.type === 'vertex') return vertexEndpoint(provider, deployment);
+  // The server may come from the store, so only one that the file still lists is called.
+  const base_url = provider.endpoints?.find((url) => url === server) ?? provider.endpoints?.[0] ?? provider.base_url;
   return {
     host: provider.type,
     authority: keyAuthority(provider),
     modelUrl: noModelUrl,
-    apiUrl: (path) => new URL(configuredUrl(provider, id, path)),
+    apiUrl: (path) => new URL(configuredUrl({ ...provider, base_url }, id, path)),
   };
 }

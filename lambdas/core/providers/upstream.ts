@@ -64,7 +64,7 @@ export function createConnect(
 
   return (call, target, signal) => {
     const { deployment, roleArn } = target;
-    const endpoint = endpointOf(platform, call.config, deployment);
+    const endpoint = endpointOf(platform, call.config, deployment, target.endpoint);
     const { authority } = endpoint;
     const { provider } = deployment;
     const asTeam = authority.kind === 'role';

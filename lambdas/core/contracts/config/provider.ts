@@ -14,6 +14,25 @@ function isPlainHttpUrl(text: string): boolean {
   return url !== null && /^https?:$/.test(url.protocol) && !(url.username || url.password || url.search || url.hash);
 }
 
+const baseUrlSchema = z
+  .string()
+  .refine(isPlainHttpUrl, 'must be an http or https URL with no credentials, query or fragment');
+
+const addressOf = (url: string): string | undefined => URL.parse(url)?.href.replace(/\/+$/, '');
+
+const poolFields = {
+  endpoints: z
+    .array(baseUrlSchema)
+    .min(1)
+    .max(64)
+    .refine((urls) => new Set(urls.map((url) => addressOf(url) ?? url)).size === urls.length, 'names a server twice')
+    .optional()
+    .describe('Instead of base_url: equivalent servers, among which conversations are shared out'),
+  probe: z.enum(['vllm', 'llama-server']).optional().describe('What the servers are, so that their load can be read'),
+  probe_seconds: z.int().min(1).max(30).optional().describe('How often load is read while there are calls. Default: 5'),
+  max_waiting: z.int().min(0).optional().describe('A server with a longer queue is saturated. Default: 4'),
+};
+
 export const quotaSchema = z.strictObject({
   pool: z.string().min(1).optional().describe('Providers and models that name the same pool share one allowance'),
   requests: z.int().positive().optional().describe('Requests in each window'),
@@ -24,11 +43,8 @@ export const quotaSchema = z.strictObject({
 export const providerSchema = z
   .strictObject({
     type: z.enum(PROVIDER_TYPES),
-    base_url: z
-      .string()
-      .refine(isPlainHttpUrl, 'must be an http or https URL with no credentials, query or fragment')
-      .optional()
-      .describe("What the vendor's own SDK takes as its base URL"),
+    base_url: baseUrlSchema.optional().describe("What the vendor's own SDK takes as its base URL"),
+    ...poolFields,
     api_key: secretRefSchema.optional(),
     auth: cloudAuthSchema.optional().describe("Instead of api_key: a token of Google's or Entra's"),
     project: z
@@ -54,8 +70,15 @@ export const providerSchema = z
     const problem = (field: string, message: string): void =>
       context.addIssue({ code: 'custom', path: [field], message });
     const { type } = provider;
-    if (!provider.base_url && (type === 'azure-openai' || type === 'openai-compatible')) {
+    if (!provider.base_url && !provider.endpoints && (type === 'azure-openai' || type === 'openai-compatible')) {
       problem('base_url', `is required for a provider of type ${type}`);
+    }
+    if (provider.base_url && provider.endpoints) problem('endpoints', 'give base_url or endpoints, not both');
+    for (const field of ['endpoints', 'probe'] as const) {
+      if (provider[field] && type !== 'openai-compatible') problem(field, 'applies only to openai-compatible');
+    }
+    for (const field of ['probe_seconds', 'max_waiting'] as const) {
+      if (provider[field] !== undefined && !provider.probe) problem(field, 'applies only with probe');
     }
     if (type === 'vertex') {
       for (const field of ['project', 'region'] as const) {
@@ -72,3 +95,12 @@ export const providerSchema = z
 
 export type Quota = z.output<typeof quotaSchema>;
 export type Provider = z.output<typeof providerSchema>;
+
+/** The servers of a provider that is a pool, and none for any other. One server with a `probe` is a pool too. */
+export function poolEndpoints(provider: Provider | undefined): string[] {
+  return provider?.endpoints ?? (provider?.probe && provider.base_url ? [provider.base_url] : []);
+}
+
+export function poolNames(providers: Record<string, Provider>): string[] {
+  return Object.keys(providers).filter((name) => poolEndpoints(providers[name]).length > 0);
+}

@@ -13,8 +13,8 @@ import { describeExclusions } from '../../planning/no-candidate.ts';
 import { reportOverrides } from '../../planning/overrides.ts';
 import { attempt } from './attempt.ts';
 import { mayFallBack, retryDelayMs } from './retry.ts';
-import type { ModelServices } from './services.ts';
-import { spillOver } from './spill-over.ts';
+import { isPooled, type ModelServices } from './services.ts';
+import { type Spill, spillOver } from './spill-over.ts';
 import { processedIn, skipped } from './timeline.ts';
 import type { ModelWork } from './work.ts';
 
@@ -38,7 +38,16 @@ const HEADER_MARGIN_MS = 1000;
 export function answeredBy(target: Target): Note {
   const { provider, region, key } = target.deployment;
   const processed_in = processedIn(target.deployment);
-  return { answering: target, model: target.model.name, provider, region, processed_in, deployment: key };
+  return {
+    answering: target,
+    model: target.model.name,
+    provider,
+    region,
+    processed_in,
+    deployment: key,
+    endpoint: target.endpoint,
+    endpoint_reason: target.endpointReason,
+  };
 }
 
 /** Adds what became of every target. A provider's 400 is left alone, because clients match on its wording. */
@@ -129,7 +138,14 @@ export async function dispatch<Request extends GatewayRequest, Answer>(
     } catch (error) {
       if (!(error instanceof GatewayError)) throw error;
       call.journal.add({
-        failed_attempts: [{ deployment: candidate.deployment.key, status: statusOf(error), code: error.code }],
+        failed_attempts: [
+          {
+            deployment: candidate.deployment.key,
+            endpoint: candidate.endpoint,
+            status: statusOf(error),
+            code: error.code,
+          },
+        ],
       });
       const step = skipped(candidate, reasonOf(error, call.config));
       tell({ ...step, outcome: 'failed', processed_in: processedIn(candidate.deployment) });
@@ -149,14 +165,16 @@ export async function dispatch<Request extends GatewayRequest, Answer>(
         return undefined;
       }
       try {
-        return await spillOver(services, {
+        const spill: Spill<Answer> = {
           call,
           plan,
           candidate,
           ticket,
+          trusted,
           send: (source, own) => tryOnce(source, own, isLast),
           mayGoOn: (waitMs) => attempts < MAX_ATTEMPTS_TO_SPILL && mayTry(candidate, waitMs),
-        });
+        };
+        return await (isPooled(call, candidate) ? (await services.pools()).serve(spill) : spillOver(services, spill));
       } catch (error) {
         if (!(error instanceof GatewayError)) throw error;
         const delayMs = ticket.isProbe ? undefined : retryDelayMs(candidate, error, retries, clock.now());

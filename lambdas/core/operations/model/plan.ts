@@ -1,4 +1,5 @@
 import type { Call } from '../../contracts/call.ts';
+import { poolNames } from '../../contracts/config/provider.ts';
 import { endUserInBody } from '../../contracts/labels.ts';
 import type { Candidate, ModelPlan } from '../../contracts/plan.ts';
 import type { GatewayRequest, ModelRequest } from '../../contracts/request.ts';
@@ -7,7 +8,8 @@ import type { Notes } from '../../pipeline/journal.ts';
 import { conversationOf } from '../../planning/conversations.ts';
 import { applyOverrides } from '../../planning/overrides.ts';
 import { decide, refusalFor } from '../../planning/planner.ts';
-import type { ModelServices } from './services.ts';
+import type { Holder } from './response-owners.ts';
+import { isPooled, type ModelServices } from './services.ts';
 import { holderOf, storableRequest } from './storing.ts';
 import { leftOut } from './timeline.ts';
 
@@ -24,23 +26,39 @@ export function requestedModel(request: GatewayRequest): Notes {
 
 /** Throws when no deployment is left, and says why. */
 export async function planModel<Request extends GatewayRequest>(
-  { monitor, conversations, sources }: ModelServices,
+  { monitor, conversations, sources, pools }: ModelServices,
   call: Call,
   request: Request,
-  pinnedDeployment?: string,
+  holder?: Holder,
 ): Promise<ModelPlan<Request>> {
   const { purpose } = call;
-  const routable = { ...call, pinnedDeployment };
+  const routable = { ...call, pinnedDeployment: holder?.deployment };
   const signals = monitor.signals(call.config);
   let decision = decide(routable, request, signals);
   // Only `auto` needs the store, and only planning shows whether a route leads to it.
   const conversation = decision.isAutomatic && purpose.kind !== 'shadow' ? conversationOf(call, request) : undefined;
+  let stuckTo: string | undefined;
   if (decision.isAutomatic) {
-    const [stuckTo] = await Promise.all([
+    [stuckTo] = await Promise.all([
       conversation && conversations.recall(conversation),
       monitor.refreshQuota(call.config),
     ]);
     decision = decide(routable, request, signals, stuckTo);
+  }
+  const pooled = decision.steps.filter((step) => isPooled(call, step)).map(({ deployment }) => deployment);
+  if (pooled.length > 0) {
+    const { unserved } = await pools();
+    if (
+      pooled.some(
+        await unserved(
+          call,
+          pooled.map(({ provider }) => provider),
+        ),
+      )
+    ) {
+      const isUnserved = await unserved(call, poolNames(call.config.providers));
+      decision = decide(routable, request, { ...signals, isUnserved }, stuckTo);
+    }
   }
   call.journal.note({
     routing_decision: purpose.kind === 'shadow' ? `shadow:${purpose.route}` : decision.summary,
@@ -49,7 +67,11 @@ export async function planModel<Request extends GatewayRequest>(
     end_user: endUserInBody(request),
   });
   const [first, ...rest] = decision.steps.map(
-    (step): Candidate => ({ ...step, shape: (sent) => applyOverrides(sent, step.terms.overrides) }),
+    (step): Candidate => ({
+      ...step,
+      endpoint: holder?.endpoint,
+      shape: (sent) => applyOverrides(sent, step.terms.overrides),
+    }),
   );
   if (!first) throw refusalFor(call, decision);
   return { request, candidates: [first, ...rest], decision, conversation, warmSource: sources.recall(call, request) };
@@ -64,7 +86,7 @@ export async function planChat(
   const request = storableRequest(call, limitProviderTools(sent, call.team.provider_tools, call.adjustments));
   const id = request.kind === 'generate' ? request.previousResponseId : undefined;
   const holder = id === undefined ? undefined : await holderOf(services.owners, call, id, 'previous_response_id');
-  return withoutUnsentLabels(await planModel(services, call, request, holder?.deployment));
+  return withoutUnsentLabels(await planModel(services, call, request, holder));
 }
 
 /** Labels such as `user` reach only a provider of the client's own format. For any other there is nothing to screen. */

@@ -13,6 +13,8 @@ export interface Holder {
   model: string;
   /** The deployment's key. */
   deployment: string;
+  /** In a pool, only the server that made a response has it. */
+  endpoint?: string;
 }
 
 /** Which team made a stored response, and where it is. To any other team it does not exist. */
@@ -32,12 +34,13 @@ export function createOwners({ store, clock }: Platform): Owners {
   }
 
   return {
-    async record(team, id, { model, deployment }) {
+    async record(team, id, { model, deployment, endpoint }) {
       const Item = {
         ...keyOf(team, id),
         v: ITEM_FORMAT_VERSION,
         model: model.name,
         deployment: deployment.key,
+        endpoint,
         [TTL_ATTRIBUTE]: nowSeconds() + RETENTION_SECONDS,
       };
       await store.client.send(new PutCommand({ TableName, Item })).catch(unavailable);
@@ -47,7 +50,7 @@ export function createOwners({ store, clock }: Platform): Owners {
       const get = new GetCommand({ TableName, Key: keyOf(team, id), ConsistentRead: true });
       const { Item } = await store.client.send(get).catch(unavailable);
       return Item && Item[TTL_ATTRIBUTE] > nowSeconds()
-        ? { model: Item.model, deployment: Item.deployment }
+        ? { model: Item.model, deployment: Item.deployment, endpoint: Item.endpoint }
         : undefined;
     },
     async forget(team, id) {

@@ -11,8 +11,8 @@ export function processedIn({ scope, id, processesIn }: Deployment): string {
   return geography || processesIn.join(',');
 }
 
-export function skipped({ model, deployment }: Target, reason: string): TimelineStep {
-  return { outcome: 'skipped', model: model.name, deployment: deployment.key, reason };
+export function skipped({ model, deployment, endpoint }: Target, reason: string): TimelineStep {
+  return { outcome: 'skipped', model: model.name, deployment: deployment.key, endpoint, reason };
 }
 
 /** What planning passed over, less what every call would repeat: the rest of the catalog, and a model's other places. */
