@@ -3,6 +3,7 @@ import type { Considered, Explanation } from '../../lambdas/admin/replies/routin
 import { type AdminRun, adminCommand, withExamples } from '../admin-command.ts';
 import { parseNumber } from '../fields.ts';
 import { printJson, printLine, printRows } from '../output.ts';
+import { printEndpoints } from '../pool-table.ts';
 
 /** `auto` weighs every deployment in the catalog. Those that came closest are listed first. */
 const USUAL_EXCLUSIONS = 15;
@@ -53,6 +54,9 @@ async function explain({ api, args: [model], flags }: AdminRun): Promise<void> {
   if (shown.length < excluded.length) {
     printLine(`${excluded.length - shown.length} more were left out. --all lists them.`);
   }
+  if (!explanation.endpoints?.length) return;
+  printLine('');
+  printEndpoints(explanation.endpoints, {});
 }
 
 export function explainCommand(): Command {

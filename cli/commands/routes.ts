@@ -3,9 +3,11 @@ import type { Learned } from '../../lambdas/admin/replies/learned.ts';
 import type { Shown } from '../../lambdas/admin/replies/resources.ts';
 import type { ShownRoute } from '../../lambdas/admin/replies/routes.ts';
 import type { RouteNode } from '../../lambdas/core/contracts/config/route.ts';
+import type { PoolEndpoint } from '../../lambdas/admin/replies/pools.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { printRecord, printRows } from '../output.ts';
+import { printEndpoints } from '../pool-table.ts';
 import { resourceCommand } from '../resource-command.ts';
 
 function targetName(target: RouteNode): string {
@@ -30,6 +32,11 @@ export function routesCommand(): Command {
       ['--models <names>', 'targets', 'targets', 'its targets in order, comma-separated'],
     ],
   });
+  routes.addCommand(
+    adminCommand('pools', 'Show the load and health of each self-hosted server', async ({ api, flags }) =>
+      printEndpoints(await api.list<PoolEndpoint>('/routing/status/pools'), flags),
+    ),
+  );
   routes.addCommand(
     adminCommand('learned', 'List what providers have refused, which the gateway now repairs', async ({ api, flags }) =>
       printRows(

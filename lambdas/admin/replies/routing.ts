@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { instant } from '../../core/contracts/usage-report.ts';
+import { poolEndpoint } from './pools.ts';
 
 const circuit = z.object({
   deployment: z.string(),
@@ -40,6 +41,7 @@ export const explanationReply = z.object({
   input_tokens: z.int(),
   candidates: z.array(considered.extend({ rank: z.int() })),
   excluded: z.array(considered.extend({ code: z.string() })),
+  endpoints: z.array(poolEndpoint).describe('The servers of the self-hosted pools that were weighed'),
   error: z.object({ status: z.int(), code: z.string(), message: z.string() }).nullable(),
 });
 

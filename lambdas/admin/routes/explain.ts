@@ -9,6 +9,7 @@ import { readStoredSignals } from '../../core/health/stored-signals.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { beginCall } from '../../core/pipeline/begin-call.ts';
 import { checkUseCase } from '../../core/pipeline/use-case.ts';
+import { conversationOf } from '../../core/planning/conversations.ts';
 import { estimatedCostUsd } from '../../core/planning/demand.ts';
 import { demandWith } from '../../core/planning/overrides.ts';
 import { decide, refusalFor } from '../../core/planning/planner.ts';
@@ -18,6 +19,7 @@ import { READERS, requireTeam } from '../actor.ts';
 import { type Considered, type Explanation, explanationReply } from '../replies/routing.ts';
 import { type AdminReply, type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 import { bodySchema, headersOf, type Question, questionSchema, requestOf } from './explain-question.ts';
+import { poolReport } from './pools.ts';
 
 function describeTarget(demand: Demand, target: Target | undefined): Omit<Considered, 'model' | 'score' | 'reason'> {
   const cost = target?.deployment.pricing && estimatedCostUsd(demand, target);
@@ -97,10 +99,22 @@ export async function explain(
   const promptScores = await promptScoresFor(platform, call);
   const asked = requestOf(question, config.models.find(question.model)?.model.kind);
   const request = isChat(asked) ? { ...asked, promptScores } : asked;
-  const decision = decide(call, request, await readStoredSignals(platform, config));
+  const [signals, pools] = await Promise.all([readStoredSignals(platform, config), poolReport(platform, config)]);
+  const decision = decide(call, request, { ...signals, isUnserved: pools?.isUnserved });
+  const weighed = [
+    ...decision.steps,
+    ...decision.excluded.flatMap(({ code, target }) => (code === 'unhealthy' && target) || []),
+  ];
+  const deployments = new Map(weighed.map(({ deployment }) => [deployment.key, deployment]));
+  const explained = deployments
+    .values()
+    .map((one) => pools?.explain(one, call.id, conversationOf(call, request)) ?? []);
+  const endpoints = (await Promise.all(explained)).flat();
   const refusal = decision.steps.length === 0 ? refusalFor(call, decision) : undefined;
   const error = refusal ? { status: refusal.status, code: refusal.code, message: refusal.message } : null;
-  return { body: { team: question.team, requested_model: question.model, ...describeDecision(decision), error } };
+  return {
+    body: { team: question.team, requested_model: question.model, ...describeDecision(decision), endpoints, error },
+  };
 }
 
 /** Runs the gateway's own planner, and calls no model. */

@@ -2,6 +2,7 @@ import { GatewayError } from '../../core/base/errors.ts';
 import { isoTime } from '../../core/base/time.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
 import { BUILT_IN_PROVIDERS } from '../../core/contracts/config/provider.ts';
+import { deploymentOfCircuit } from '../../core/health/circuit-store.ts';
 import { allowancesOf } from '../../core/health/quota-pools.ts';
 import { readStoredSignals } from '../../core/health/stored-signals.ts';
 import type { Platform } from '../../core/infra/platform.ts';
@@ -16,6 +17,7 @@ import { type AdminRoute, adminRoute } from '../route.ts';
 import { explainRoutes } from './explain.ts';
 import { requireDeployedGuardrail } from './guardrails.ts';
 import { learnedRoutes, modelsAt } from './learned.ts';
+import { poolsRoute } from './pools.ts';
 
 const ROUTES: ResourceOptions<'routes', typeof routeFacts> = {
   kind: 'routes',
@@ -56,7 +58,7 @@ function statusRoute(platform: Platform): AdminRoute {
         .filter(({ scope }) => !scope.startsWith('team:') || canSee(actor, scope.slice('team:'.length)))
         .map(({ deployment, scope, failures, failed_at, open_until, trips = 0 }) => ({
           deployment,
-          models: modelsAt(config, deployment),
+          models: modelsAt(config, deploymentOfCircuit(deployment)),
           scope,
           state: stateOf(open_until, signals.openForMs(deployment, scope)),
           failures,
@@ -78,6 +80,7 @@ function statusRoute(platform: Platform): AdminRoute {
 export function routingRoutes(platform: Platform): AdminRoute[] {
   return [
     statusRoute(platform),
+    poolsRoute(platform),
     ...learnedRoutes(platform),
     ...explainRoutes(platform),
     ...resourceRoutes(platform, { ...ROUTES, path: '/routing/configs' }),

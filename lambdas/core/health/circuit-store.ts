@@ -50,6 +50,8 @@ export function endpointCircuit({ key }: { key: string }, endpoint: string): Cir
   return { deployment: `${key} ${endpoint}`, scope: 'shared' };
 }
 
+export const deploymentOfCircuit = (deployment: string): string => deployment.replace(/ .*/, '');
+
 export function createCircuitStore(store: Store): CircuitStore {
   const item = (id: CircuitId): { TableName: string; Key: Record<string, string> } => ({
     TableName: store.tables.cache,

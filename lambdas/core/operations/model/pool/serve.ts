@@ -64,7 +64,8 @@ export async function servePooled<Answer>(
       continue;
     }
     untried.delete(endpoint);
-    const reason = pinned ? 'it holds the previous response' : failed ? 'another endpoint failed' : choice.reason;
+    const reason =
+      (pinned && 'it holds the previous response') ?? (failed && 'another endpoint failed') ?? choice.reason;
     const target = { ...placedAt(call, candidate, standing), endpointReason: reason };
     let hasEnded = false;
     const end = (report?: AttemptReport): void => {
