@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { Learned } from '../../lambdas/admin/replies/learned.ts';
+import type { PoolEndpoint } from '../../lambdas/admin/replies/pools.ts';
 import type { Shown } from '../../lambdas/admin/replies/resources.ts';
 import type { ShownRoute } from '../../lambdas/admin/replies/routes.ts';
 import type { RouteNode } from '../../lambdas/core/contracts/config/route.ts';
-import type { PoolEndpoint } from '../../lambdas/admin/replies/pools.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { printRecord, printRows } from '../output.ts';

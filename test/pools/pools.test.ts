@@ -39,6 +39,9 @@ const gw = await startGateway({
 const other = await gw.sibling();
 afterAll(() => Promise.all([gw, ...all].map((one) => one.close())));
 
+const JOBS = gw.platform.env.require('jobsFunction');
+const runJobsHere = () => gw.standIns.functions.register(JOBS, (event: any) => gw.runJob(event));
+
 /** Has every pool probed, late enough that each process reads the result and its list of models is renewed. */
 async function probe(...changes: [Server, Partial<Server['is']>][]) {
   for (const [server, change] of changes) Object.assign(server.is, change);
@@ -138,6 +141,7 @@ describe('a lease', () => {
     const next = await gw.sibling({ config: { providers, models: { qwen: { provider: 'lab', id: 'qwen' } } } });
     expect(await where('removed', next)).toEqual([1]);
     await next.idle();
+    runJobsHere();
   });
 
   it('outlasts one error, and moves once its endpoint cools down for that model, in every process', async () => {
@@ -185,15 +189,14 @@ describe('a probe', () => {
     await probe();
     let jobs = 0;
     const { promise: held, resolve: release } = Promise.withResolvers<void>();
-    const name = gw.platform.env.require('jobsFunction');
-    gw.standIns.functions.register(name, async () => {
+    gw.standIns.functions.register(JOBS, async () => {
       jobs++;
       await held;
     });
     const answers = await Promise.all([gw, other, gw, other].map((gateway) => turn(gateway, vllm, 'qwen')));
     release();
     await Promise.all([gw.idle(), other.idle()]);
-    gw.standIns.functions.register(name, (event: any) => gw.runJob(event));
+    runJobsHere();
     expect([answers.map((answer) => answer.status), jobs]).toEqual([[200, 200, 200, 200], 1]);
   });
 

@@ -64,6 +64,18 @@ test.skipIf(pem === '')(
     await rpc(gw, 'tools/list', {});
     expect(replies).toEqual(['Hi.', 'SELF_SIGNED', 'holds no PEM'].map((text) => expect.stringContaining(text)));
     expect(reached).toEqual(new Set(['trusting', 'token-trusting', 'agent-trusting', 'tool-trusting']));
+
+    const pools = await gw.sibling({
+      config: {
+        providers: each((name, own) => ({ type: 'openai-compatible', endpoints: [`${url}/pool-${name}`], ...own })),
+        models: each((name) => priced(name, 'any')),
+      },
+    });
+    reached.clear();
+    await pools.runJob({ job: 'probe' });
+    expect(reached).toEqual(new Set(['pool-trusting']));
+    expect((await pools.post('/v1/chat/completions', { model: 'trusting', messages })).status).toBe(200);
+    await pools.idle();
   },
 );
 
