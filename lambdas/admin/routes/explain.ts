@@ -37,7 +37,7 @@ function describeDecision({
   excluded,
   demand,
   summary,
-}: Decision): Omit<Explanation, 'team' | 'requested_model' | 'error'> {
+}: Decision): Omit<Explanation, 'team' | 'requested_model' | 'endpoints' | 'error'> {
   return {
     decision: summary,
     input_tokens: demand.size().inputTokens,
