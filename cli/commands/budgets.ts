@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Adjusted, ShownBudget, ShownRateLimit } from '../../lambdas/admin/replies/budgets.ts';
 import type { JsonObject } from '../../lambdas/core/base/json.ts';
+import { plainUsd } from '../../lambdas/core/base/money.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { type Field, parseNumber, rateFields } from '../fields.ts';
@@ -36,8 +37,12 @@ function adjustCommand(): Command {
       };
       const done = await api.call<Adjusted>('POST', adminPath`/budgets/${id}/adjustments`, { body });
       if (flags.json) return printJson(done);
-      const released = done.released_usd === undefined ? `${done.released_tokens} tokens` : `$${done.released_usd}`;
-      printLine(`${id}: credited $${done.credit_usd}, and released ${released} that was in doubt.`);
+      const released = done.released_usd === undefined ? `${done.released_tokens} tokens` : plainUsd(done.released_usd);
+      const made = [
+        done.credit_usd > 0 && `credited ${plainUsd(done.credit_usd)}`,
+        flags.release && `released ${released} that was in doubt`,
+      ];
+      printLine(`${id}: ${made.filter(Boolean).join(', and ')}.`);
     },
   )
     .requiredOption('--reason <text>', 'why; it goes into the audit log')

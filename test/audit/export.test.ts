@@ -144,7 +144,9 @@ it('a leaked key is revoked by its text, and traced by its id', async () => {
     await (await gw.post('/v1/chat/completions', body, { token: key, headers: { 'user-agent': agent } })).text();
   }
   await gw.idle();
-  expect((await cli('keys', 'revoke', key, '--profile', profile)).output).toContain(id);
+  expect((await cli('keys', 'revoke', key, '--profile', profile)).output).toMatch(
+    RegExp(`${id}.*last_used_at +2`, 's'),
+  );
   const { output } = await cli('audit', '--profile', profile, '--key', id, '--group-by', 'source_ip,user_agent');
   expect(output).toMatch(/127\.0\.0\.1 +curl\/8 +2 .*\n127\.0\.0\.1 +shop\/1 +1 /);
 });

@@ -118,6 +118,8 @@ describe.skipIf(!hasChromium)("the console's pages for finance", { timeout: 120_
 
   test('a rise leads to its calls', async () => {
     await visit(tab, 'rise?to=2025-02-04');
+    await tab.getByLabel('Since').fill('2025-01-28');
+    await shown(/^Jan 28, 2025.* to Feb 4, 2025/);
     await fitsAndIsAccessible('rise');
     await tab.getByRole('link', { name: '00123' }).click();
     await shown('5 records, $1.52 in all');

@@ -61,12 +61,16 @@ async function create(platform: Platform, request: AdminRequest, order: KeyOrder
   };
 }
 
-async function revoke({ store, clock }: Platform, { audit, config }: AdminRequest, key: ApiKey): Promise<ShownKey> {
+async function revoke(platform: Platform, { audit, config }: AdminRequest, key: ApiKey): Promise<ShownKey> {
+  const { store, clock } = platform;
   const [before, revoked_at] = [describeKey(key, config, clock.now()), key.revoked_at ?? isoTime(clock.now())];
   audit({ action: 'revoke', resource: 'keys', id: key.id, team: key.team, before, after: { revoked_at } });
   // Its budget stays: a process that has not yet seen the revocation must still be held to it.
   await changeKey(store, key.id, 'revoked_at', revoked_at);
-  return describeKey({ ...key, revoked_at }, config, clock.now());
+  const revoked = { ...key, revoked_at };
+  // Whoever revokes a leaked key wants to know if it was used. Failing to learn that must not look like a failed revocation.
+  const [shown] = await describeKeys(platform, config, [revoked]).catch(() => []);
+  return shown ?? describeKey(revoked, config, clock.now());
 }
 
 export function teamKeyRoutes(platform: Platform): AdminRoute[] {

@@ -12,11 +12,31 @@ import { Aside, Card, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Downloads } from './downloads.tsx';
 
-const DIMENSIONS = ['team', 'use_case', 'user', 'key', 'end_user', 'model', 'provider', 'processed_in', 'day', 'hour'];
+const DIMENSIONS = [
+  'team',
+  'use_case',
+  'user',
+  'key',
+  'end_user',
+  'session_id',
+  'model',
+  'provider',
+  'processed_in',
+  'day',
+  'hour',
+];
 
-const headerOf = (name: string): string => (name.startsWith('tag:') ? name.slice('tag:'.length) : words(name));
+const headerOf = (name: string): string =>
+  name.startsWith('tag:') ? name.slice('tag:'.length) : words(name).replace(/ id$/, '');
 
 type Line = Figures & { refused: number } & Record<string, string | number | null>;
+
+const IN_DOUBT: Column<Line> = {
+  header: 'In doubt, not billed',
+  end: true,
+  phone: 'minor',
+  cell: (line) => usd(Number(line.in_doubt_usd)),
+};
 
 const MEASURES: Column<Line>[] = [
   { header: 'Calls', end: true, cell: (line) => count(line.requests) },
@@ -93,6 +113,7 @@ export function Chargeback(): ReactNode {
               columns={[
                 ...dimensions.map((name) => ({ header: headerOf(name), cell: (line: Line) => line[name] ?? NONE })),
                 ...MEASURES,
+                ...(items.some((line) => line.in_doubt_usd) ? [IN_DOUBT] : []),
               ]}
             />
           )}

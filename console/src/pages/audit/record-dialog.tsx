@@ -32,6 +32,7 @@ function callFacts(record: AuditRecord): Record<string, ReactNode> {
     Tokens: `${count(record.prompt_tokens)} in, ${count(record.completion_tokens)} out`,
     'Prompt cache': read + written > 0 && `${count(read)} read, ${count(written)} written`,
     Cost: `${exactUsd(record.cost_usd)}${record.usage_estimated ? ' (estimated)' : ''}`,
+    'In doubt': Boolean(record.in_doubt_usd) && exactUsd(record.in_doubt_usd),
     'Guardrail cost': record.guardrail_cost_usd > 0 && exactUsd(record.guardrail_cost_usd),
     'Budget left': record.budget_remaining_usd !== null && usd(record.budget_remaining_usd),
     'First byte': record.first_byte_ms !== null && duration(record.first_byte_ms),

@@ -1,4 +1,4 @@
-import { Anchor } from '@mantine/core';
+import { Anchor, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Change, Facet, Rise } from '../../../../lambdas/admin/replies/audit.ts';
 import { useItem } from '../../api/queries.ts';
@@ -6,7 +6,7 @@ import { count, dateTime, plural, usd } from '../../format.ts';
 import { hrefOf, setQuery, usePlace } from '../../shell/location.ts';
 import { DataTable } from '../../ui/data-table.tsx';
 import { Choice, useTeamNames } from '../../ui/inputs.tsx';
-import { Card, PageHeader, Stats } from '../../ui/layout.tsx';
+import { Aside, Card, PageHeader, Stats } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 
 const FACETS: Record<Facet, string> = { team: 'Team', user: 'Person', key: 'Key', model: 'Model', tag: 'Tag' };
@@ -37,7 +37,7 @@ function Breakdown({ facet, changes, calls }: { facet: Facet; changes: Change[];
 }
 
 export function SpendRise(): ReactNode {
-  const { team = '', user, key, from, to } = usePlace().query;
+  const { team = '', user, key, from = '', to } = usePlace().query;
   const query = useItem<Rise>('/audit/rise', { team, user, key, from, to });
   const of = user ?? (key && `the key ${key}`);
   return (
@@ -46,13 +46,24 @@ export function SpendRise(): ReactNode {
         title="What changed"
         about={`Spend${of ? ` of ${of}` : ''} against the period before, the largest rise first. A name leads to its calls.`}
         actions={
-          <Choice
-            aria-label="Team"
-            none="All teams"
-            options={useTeamNames()}
-            value={team}
-            onChange={({ target }) => setQuery({ team: target.value, user: undefined, key: undefined })}
-          />
+          <>
+            <TextInput
+              type="date"
+              aria-label="Since"
+              leftSection={<Aside>Since</Aside>}
+              leftSectionWidth={48}
+              defaultValue={from.slice(0, 10)}
+              // A year that is half typed is a valid date too, and each query is billed.
+              onChange={({ target: { value } }) => /^(2|$)/.test(value) && setQuery({ from: value })}
+            />
+            <Choice
+              aria-label="Team"
+              none="All teams"
+              options={useTeamNames()}
+              value={team}
+              onChange={({ target }) => setQuery({ team: target.value, user: undefined, key: undefined })}
+            />
+          </>
         }
       />
       <Loaded query={query}>

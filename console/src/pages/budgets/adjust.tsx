@@ -1,10 +1,11 @@
-import { Checkbox, Text, Textarea } from '@mantine/core';
+import { Checkbox, Textarea } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import { queryClient } from '../../api/queries.ts';
 import type { Budget, Standing } from '../../api/types.ts';
 import { inUnit, usd } from '../../format.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
+import { Effect } from '../../ui/effect.tsx';
 import { FormDialog, finish } from '../../ui/form-dialog.tsx';
 import { type Amount, numberOf, useForm } from '../../ui/use-form.ts';
 import { unitOf } from './standing.ts';
@@ -50,10 +51,6 @@ export function Adjust({ budget, counter }: Props): ReactNode {
       size="md"
       disabled={!credit && !releases}
     >
-      <Text size="sm">
-        It applies to this period, lets calls spend that much more at once, and cannot be undone.
-        {canCredit && (isBill ? " A credit also comes off the team's bill." : " No team's bill changes.")}
-      </Text>
       {canCredit && (
         <AmountInput
           kind="usd"
@@ -78,6 +75,10 @@ export function Adjust({ budget, counter }: Props): ReactNode {
         maxLength={500}
         {...form.bind('reason')}
       />
+      <Effect>
+        It applies to this period, lets calls spend that much more at once, and cannot be undone.
+        {canCredit && (isBill ? " A credit also comes off the team's bill." : " No team's bill changes.")}
+      </Effect>
     </FormDialog>
   );
 }
