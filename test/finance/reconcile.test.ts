@@ -13,6 +13,7 @@ import { createDispatcher } from '../../local/stand-ins/dispatch.ts';
 import { createFaultInjector } from '../../local/stand-ins/faults.ts';
 import { deliver, row } from '../stand-ins/support.ts';
 import { cli } from '../support/cli.ts';
+import { skippableClock } from '../support/clock.ts';
 import { startGateway } from '../support/gateway.ts';
 import { temporaryFolder } from '../support/process.ts';
 import { billOf, csvOf, sessionOf, teamSession, type Use, writeParquet } from './month.ts';
@@ -238,4 +239,21 @@ test('in an open month, doubt that was not billed may be released, unless more h
   };
   expect(await offered(5)).toEqual(['2025-06-27', expect.stringContaining('budgets adjust search-monthly --release')]);
   expect(await offered(8)).toEqual(['2025-06-27']);
+});
+
+test('the API offers the release of what a cut stream left in doubt, until it is made', async () => {
+  const clock = skippableClock();
+  clock.skip(Date.parse('2025-07-09T10:00Z') - clock.now());
+  const july = await startGateway({ clock });
+  onTestFinished(july.close);
+  july.simulator.script({ cut: { afterEvents: 3 } });
+  const messages = [{ role: 'user', content: '[[simulate words 300]]' }];
+  await (await july.post('/v1/chat/completions', { model: SONNET, max_tokens: 4000, stream: true, messages })).text();
+  await july.idle();
+  const csv = csvOf(billOf([{ ...bypass, day: '2025-07-10' }]));
+  const offered = async () =>
+    (await (await july.admin('POST', '/audit/reconcile', { csv })).json()).findings.flatMap(({ next }: any) => next);
+  expect(await offered()).toEqual([expect.stringContaining('budgets adjust search-monthly --release')]);
+  await july.admin('POST', '/budgets/search-monthly/adjustments', { reason: 'Not billed', release_in_doubt: true });
+  expect(await offered()).toEqual([]);
 });
