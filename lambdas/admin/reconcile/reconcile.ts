@@ -67,7 +67,7 @@ export async function reconcile(
     terms,
     inMonth.filter(({ day }) => day < dayOf(endMs)),
   );
-  const namesCallers = billed.some(({ principal }) => principal !== '');
+  const namesCallers = inMonth.some(({ principal }) => principal !== '');
   if (!namesCallers) {
     notes.push(
       'The bill names no callers, so teams are compared together, and calls that went round the gateway show as unexplained. Turn on IAM principal data in the export.',

@@ -20,6 +20,7 @@ function Breakdown({ facet, changes, calls }: { facet: Facet; changes: Change[];
     <Card title={title}>
       <DataTable
         label={title}
+        narrow
         rows={changes}
         rowKey={({ name }) => name ?? ''}
         empty={null}
