@@ -6,6 +6,7 @@ import { createAdminClient } from '../admin-client.ts';
 import { withExamples } from '../admin-command.ts';
 import { type DemoCall, demoCall } from '../demo-calls.ts';
 import { addDemoContent } from '../demo-content.ts';
+import { addDemoRouting } from '../demo-routing.ts';
 import { parseNumber } from '../fields.ts';
 import { jsonOf, type Reply, send } from '../http.ts';
 import { jsonOption, type OutputFlags, printRows } from '../output.ts';
@@ -66,7 +67,9 @@ async function run(flags: ProfileFlags & OutputFlags & { calls: number; spend?: 
   const [first] = callers;
   if (!first) throw new Error('No team in the profile can call a model.');
   // A real gateway's configuration is left as it is.
-  if (isSimulated) await addDemoContent(createAdminClient(profile), first, (...call) => post(profile, first, ...call));
+  for (const add of isSimulated ? [addDemoContent, addDemoRouting] : []) {
+    await add(createAdminClient(profile), first, (...call) => post(profile, first, ...call));
+  }
 
   const tallies: Tally[] = callers.map(({ team }) => ({ team, ok: 0, refused: 0, failed: 0 }));
   const active = callers.map((caller, at) => ({ caller, tally: tallies[at] as Tally, sent: 0 }));

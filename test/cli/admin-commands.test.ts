@@ -93,6 +93,11 @@ test('the demo reaches every API, and usage adds up to its audit rows', async ()
   const read = async (path: string) => (await gw.admin('GET', path)).json();
   expect(await read('/guardrails/demo-support/report')).toMatchObject({ calls: 7, hits: 5, false_positives: 1 });
   expect(await read('/prompts/demo-support')).toMatchObject({ approved_version: 1, latest: { status: 'failed' } });
+  expect(rows.filter(({ use_case }) => use_case === 'demo-faq')).toMatchObject([
+    { routing_decision: 'conditional:demo-resilient', status: 'ok' },
+    { cost_usd: 0, status: 'ok' },
+  ]);
+  expect(await json('teams purge-cache search')).toMatchObject({ id: 'search', purged_at: expect.any(String) });
   expect((await json('usage')).current_period.cost_usd).toBeCloseTo(
     rows.reduce((sum, row) => sum + row.cost_usd, 0),
     8,

@@ -24,6 +24,10 @@ const PAGES = [
   'alerts',
   'audit',
   'routing',
+  'use-cases',
+  'models',
+  'models/claude-haiku-4-5',
+  'tools',
   'guardrails',
   'guardrails/observe',
   'prompts',
@@ -40,6 +44,9 @@ const DIALOGS = [
   ['prompts/summary', 'Run eval'],
   ['playground', 'Show as code'],
   ['approvals', 'Approve'],
+  ['routing', 'Copy cost-optimized'],
+  ['use-cases', 'Change ranking'],
+  ['models', 'New model'],
   ['audit', /^\w{3} \d/],
 ] as const;
 const SCREENS = {

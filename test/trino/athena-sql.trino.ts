@@ -4,8 +4,10 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { chargebackLines, chargebackQuerySchema, chargebackSql } from '../../lambdas/admin/audit/chargeback.ts';
 import { exportSql } from '../../lambdas/admin/audit/export/parts.ts';
+import { visibleRecords } from '../../lambdas/admin/audit/filters.ts';
 import { ANY_TIME, monthOf } from '../../lambdas/admin/audit/period.ts';
 import { searchPage, searchQuerySchema, searchSql, totalsOf, totalsSql } from '../../lambdas/admin/audit/search.ts';
+import { toolUseSql } from '../../lambdas/admin/routes/tool-use.ts';
 import { auditRecord } from '../../lambdas/core/contracts/audit-record.ts';
 import type { Sql } from '../../lambdas/core/infra/audit/athena.ts';
 import { encodeCharges } from '../../lambdas/core/infra/audit/charges.ts';
@@ -118,6 +120,27 @@ describe("the admin API's queries", () => {
     const { next_cursor: cursor } = await search({ limit: '1' });
     expect(ids(await search({ cursor }))).toBe('ba');
     expect(ids(await search({}, { teams: ['support', 'ads'] }))).toBe('c');
+  });
+
+  test('the use of tools, where a list counts for each of its targets', async () => {
+    const spool = await openSpool(join(folder, 'tools'));
+    const rows = [
+      { provider: 'shop', latency_ms: 40, cost_usd: 0.5 },
+      { detail: '{"targets":["shop","dead-end"],"unavailable":["dead-end"]}' },
+    ];
+    for (const [at, fields] of rows.entries()) {
+      const when = { request_id: `tool-${at}`, request_timestamp: '2026-05-02T09:30:00.000Z' };
+      spool.append(
+        JSON.stringify(auditRecord({ kind: 'tool', api: 'mcp', status: 'ok', team: 'maps', ...when, ...fields })),
+      );
+    }
+    await spool.flush();
+    await spool.close();
+    cpSync(parquetFolder(join(folder, 'tools')), folderOf('audit_raw'), { recursive: true });
+    expect(await asAthena(toolUseSql(visibleRecords(admin, { kind: 'tool' }, monthOf('2026-05'))))).toMatchObject([
+      { name: 'dead-end', calls: '0', failed: '1', failure: expect.stringContaining('list') },
+      { name: 'shop', calls: '1', failed: '0', cost: '0.5', latency: '40', failure: null },
+    ]);
   });
 
   test('a chargeback statement', async () => {

@@ -1,5 +1,6 @@
 import {
   Bell,
+  Boxes,
   ChartColumn,
   FileText,
   FlaskConical,
@@ -10,6 +11,7 @@ import {
   Route,
   Scale,
   ScrollText,
+  Shapes,
   ShieldCheck,
   Stamp,
   Tag,
@@ -17,6 +19,7 @@ import {
   User,
   Users,
   Wallet,
+  Wrench,
 } from 'lucide-react';
 import type { ComponentType } from 'react';
 import { Alerts } from '../pages/alerts/alerts.tsx';
@@ -29,6 +32,8 @@ import { Budgets } from '../pages/budgets/budgets.tsx';
 import { GuardrailPage } from '../pages/guardrails/guardrail-page.tsx';
 import { Guardrails } from '../pages/guardrails/guardrails.tsx';
 import { AllKeys } from '../pages/keys/keys.tsx';
+import { ModelPage } from '../pages/models/model-page.tsx';
+import { Models } from '../pages/models/models.tsx';
 import { Overview } from '../pages/overview/overview.tsx';
 import { People } from '../pages/people/people.tsx';
 import { PersonPage } from '../pages/people/person-page.tsx';
@@ -41,6 +46,8 @@ import { Reconcile } from '../pages/reconcile/reconcile.tsx';
 import { Routes } from '../pages/routes/routes.tsx';
 import { TeamPage } from '../pages/teams/team-page.tsx';
 import { Teams } from '../pages/teams/teams.tsx';
+import { Tools } from '../pages/tools/tools.tsx';
+import { UseCases } from '../pages/use-cases/use-cases.tsx';
 
 interface PageEntry {
   /** The first segment of its address. */
@@ -83,6 +90,9 @@ export const PAGES: PageEntry[] = [
   { group: 'Govern', name: 'alerts', label: 'Alerts', Icon: Bell, View: Alerts },
   { group: 'Govern', name: 'audit', label: 'Audit log', Icon: ScrollText, View: Audit },
   { group: 'Build', name: 'routing', label: 'Routing', Icon: Route, View: Routes },
+  { group: 'Build', name: 'use-cases', label: 'Use cases', Icon: Shapes, View: UseCases },
+  { group: 'Build', name: 'models', label: 'Models', Icon: Boxes, View: Models, Detail: ModelPage },
+  { group: 'Build', name: 'tools', label: 'Tools and agents', Icon: Wrench, View: Tools, forOrgReaders: true },
   { group: 'Build', name: 'prompts', label: 'Prompts', Icon: FileText, View: Prompts, Detail: PromptPage },
   { group: 'Build', name: 'playground', label: 'Playground', Icon: FlaskConical, View: Playground, forWriters: true },
 ];

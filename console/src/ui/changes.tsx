@@ -31,11 +31,13 @@ const BOOKKEEPING = ['etag', 'source', 'updated_at', 'warnings'];
 
 export const fieldName = (name: string): string => NAMES[name] ?? words(name);
 
+const isSection = (field: unknown): field is object =>
+  Array.isArray(field) ? field.some(isSection) : typeof field === 'object' && field !== null;
+
 function flatten(value: object | null, prefix = ''): [string, unknown][] {
-  return Object.entries(value ?? {}).flatMap(([name, field]): [string, unknown][] =>
-    field && typeof field === 'object' && !Array.isArray(field)
-      ? flatten(field, name === 'limits' ? '' : `${prefix}${name}_`)
-      : [[prefix + name, field]],
+  const fields = Array.isArray(value) ? value.map((item, at) => [at + 1, item]) : Object.entries(value ?? {});
+  return fields.flatMap(([name, field]): [string, unknown][] =>
+    isSection(field) ? flatten(field, name === 'limits' ? '' : `${prefix}${name}_`) : [[prefix + name, field]],
   );
 }
 

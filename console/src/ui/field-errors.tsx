@@ -6,6 +6,8 @@ import { inPlainWords } from '../api/plain-words.ts';
 interface FieldErrors {
   /** What was refused in a field. `sentAs` are the API's names for it, where they are not the form's. */
   at(name: string, sentAs: string[]): ReactNode;
+  /** The same for a field whose whole path is known, such as `targets[1].model`. */
+  atPath(path: string): ReactNode;
   /** The error, less what stands at a field. */
   rest: Error | null;
 }
@@ -19,7 +21,8 @@ function FieldError({ problem, setShown }: Props): ReactNode {
   const element = useRef<HTMLSpanElement>(null);
   useLayoutEffect(() => {
     setShown((others) => [...others, problem]);
-    // In a long form the field can be out of view.
+    // In a long form the field can be folded away, or out of view.
+    element.current?.closest('details')?.setAttribute('open', '');
     element.current?.closest('form')?.querySelector<HTMLElement>('[aria-invalid=true]')?.focus();
   }, [problem, setShown]);
   return (
@@ -43,6 +46,10 @@ export function useFieldErrors(error: Error | null, names: string[]): FieldError
           sentAs.some((other) => `.${param}.`.replaceAll('[', '.').includes(`.${other}.`))
         );
       });
+      return problem && <FieldError problem={problem} setShown={setShown} />;
+    },
+    atPath(path) {
+      const problem = problems.find(({ param }) => param === path || param?.startsWith(`${path}[`));
       return problem && <FieldError problem={problem} setShown={setShown} />;
     },
     rest: error instanceof ApiError && others.length < problems.length ? remainder(error, others) : error,

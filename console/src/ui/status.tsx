@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { words } from '../format.ts';
 
 const COLORS = {
-  teal: ['ok', 'active', 'approved', 'passed', 'healthy', 'on_track'],
+  teal: ['ok', 'active', 'approved', 'passed', 'healthy', 'serving', 'on_track'],
   yellow: [
     'pending',
     'warning',
@@ -11,9 +11,10 @@ const COLORS = {
     'flagged',
     'masked',
     'at_risk',
-    'recovering',
+    'untested',
+    'skipped',
+    'legacy',
     'failing',
-    'degraded',
     'awaiting_approval',
   ],
   red: [
@@ -26,6 +27,7 @@ const COLORS = {
     'failed',
     'exhausted',
     'down',
+    'ended',
     'unpriced',
   ],
   indigo: ['info', 'running', 'override'],

@@ -14,7 +14,7 @@ const FAILED = `CASE WHEN is_list THEN contains(unavailable, name)
   ELSE coalesce(error_code IN ('provider_error', 'provider_timeout') AND http_status NOT IN (400, 404), false) END`;
 
 /** A target that is down drops out of lists, so that nobody calls it. Its lists therefore count towards its health. */
-function useSql(records: Sql): Sql {
+export function toolUseSql(records: Sql): Sql {
   const text = `SELECT family, name, count(*) FILTER (WHERE NOT is_list) AS calls,
   count(*) FILTER (WHERE NOT is_list AND status = 'refused') AS refused, count(*) FILTER (WHERE has_failed) AS failed,
   count(DISTINCT team) FILTER (WHERE NOT is_list) AS teams, sum(cost_usd) FILTER (WHERE NOT is_list) AS cost,
@@ -60,7 +60,7 @@ export function toolUseRoutes(platform: Platform): AdminRoute[] {
       query: filterSchema.pick({ from: true, to: true, team: true }),
       reply: toolUseReply,
       async read(run, actor, query, period) {
-        const rows = await run(useSql(visibleRecords(actor, { ...query, kind: 'tool' }, period)));
+        const rows = await run(toolUseSql(visibleRecords(actor, { ...query, kind: 'tool' }, period)));
         return { ...period, backends: rows.map(useOf) };
       },
     }),

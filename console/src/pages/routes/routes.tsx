@@ -1,90 +1,97 @@
-import { Code, Group } from '@mantine/core';
+import { Group } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { Traffic } from '../../../../lambdas/admin/replies/traffic.ts';
+import { inPlainWords } from '../../api/plain-words.ts';
 import { useList } from '../../api/queries.ts';
-import type { Route, RouteNode } from '../../api/types.ts';
+import type { Route } from '../../api/types.ts';
+import { NONE } from '../../format.ts';
+import { setQuery, usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
-import { Dialog, RowButton } from '../../ui/dialog.tsx';
-import { Card, Named, PageHeader } from '../../ui/layout.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { DialogButton, RowButton } from '../../ui/dialog.tsx';
+import { Choice, matches, SearchBox, useTeamNames } from '../../ui/inputs.tsx';
+import { Aside, Card, Named, PageHeader } from '../../ui/layout.tsx';
+import { ItemButtons, isOverride, settingsOf } from '../../ui/settings/item.tsx';
+import { Empty, Loaded, Problem } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
+import { StillNeeded } from './dependents.ts';
 import { Explain } from './explain.tsx';
-import { Health, TargetHealth } from './health.tsx';
+import { Health, READ_EVERY_MS } from './health.tsx';
 import { Learned } from './learned.tsx';
-
-const MODES = {
-  single: 'Single',
-  fallback: 'Fallback',
-  loadbalance: 'Load balance',
-  conditional: 'Conditional',
-  auto: 'Auto',
-  eval_score: 'By eval score',
-};
-
-function leavesOf({ targets, model, override_params, provider }: RouteNode): Pick<RouteNode, 'model' | 'provider'>[] {
-  const inherited = { model: override_params?.model ?? model, provider };
-  return targets ? targets.flatMap((target) => leavesOf({ ...inherited, ...target })) : [inherited];
-}
-
-function Targets({ route }: { route: Route }): ReactNode {
-  return [...leavesOf(route).entries()].map(([position, { model, provider }]) => (
-    <Group key={position} gap={6}>
-      {model ?? 'The model asked for'}
-      {provider && ` on ${provider}`}
-      <TargetHealth route={route.id} model={model} provider={provider} />
-    </Group>
-  ));
-}
-
-function Definition({ route }: { route: Route }): ReactNode {
-  const { id, source: _source, etag: _etag, updated_at: _updatedAt, built_in: _builtIn, ...settings } = route;
-  return (
-    <Dialog title={id}>
-      <Code block className="text-block">
-        {JSON.stringify(settings, null, 2)}
-      </Code>
-    </Dialog>
-  );
-}
+import { namesIn, SHAPES, shapeOf } from './nodes.ts';
+import { ROUTE, RouteForm } from './route-form.tsx';
+import { Targets } from './targets.tsx';
 
 function RouteName({ route }: { route: Route }): ReactNode {
   return (
     <Named note={route.description}>
-      <Group gap="xs" fw={500}>
+      <Group gap="xs" fw={500} style={{ rowGap: 0 }}>
         {route.id}
         {route.built_in && <Status of="built_in" />}
+        {isOverride(route) && <Status of="override" />}
       </Group>
+      <Aside>{route.warnings?.map(inPlainWords).join(' ')}</Aside>
     </Named>
   );
 }
 
-function RouteList(): ReactNode {
+function Buttons({ route }: { route: Route }): ReactNode {
   return (
-    <Card
-      title="Routes"
-      about="A call names one as its model. Change them with gatehouse routes, or in gatehouse.yaml."
+    <ItemButtons
+      kind={ROUTE}
+      item={route}
+      form={route.built_in ? undefined : <RouteForm route={route} />}
+      loss={<StillNeeded name={route.id} />}
     >
+      <RowButton label="Copy" of={route.id} opens={<RouteForm start={settingsOf(ROUTE, route)} />} />
+    </ItemButtons>
+  );
+}
+
+function RouteList(): ReactNode {
+  const { q, team = '' } = usePlace().query;
+  const traffic = useList<Traffic>('/routing/status/routes', { team }, { everyMs: READ_EVERY_MS });
+  const targets = new Map(traffic.data?.map(({ id, targets }) => [id, targets]));
+  const filters = (
+    <>
+      <SearchBox label="Find a route" />
+      <Choice
+        aria-label="As seen by"
+        none="For a team with no limits"
+        options={useTeamNames()}
+        labelOf={(name) => `For ${name}`}
+        maw={240}
+        value={team}
+        onChange={({ target }) => setQuery({ team: target.value })}
+      />
+    </>
+  );
+  const targetsOf = (route: Route): ReactNode => {
+    const now = targets.get(route.id);
+    return now ? <Targets of={now} /> : namesIn(route).join(', ') || NONE;
+  };
+  return (
+    <Card title="Routes" about="A call names one as its model." actions={filters}>
       <Loaded query={useList<Route>('/routing')}>
         {(routes) => (
-          <DataTable
-            label="Routes"
-            rows={routes.toSorted((a, b) => Number(a.built_in) - Number(b.built_in))}
-            rowKey={({ id }) => id}
-            empty={<Empty title="No routes" />}
-            columns={[
-              { header: 'Route', cell: (route) => <RouteName route={route} /> },
-              { header: 'Strategy', cell: ({ strategy }) => MODES[strategy?.mode ?? 'fallback'] },
-              {
-                header: 'Targets',
-                phone: 'wide',
-                cell: (route) => <Targets route={route} />,
-              },
-              {
-                header: '',
-                cell: (route) => <RowButton label="View" of={route.id} opens={<Definition route={route} />} />,
-              },
-            ]}
-          />
+          <>
+            {traffic.error && <Problem error={traffic.error} retry={traffic.refetch} />}
+            <DataTable
+              label="Routes"
+              rows={routes
+                .filter((route) => matches(q, route.id, route.description, ...namesIn(route)))
+                .sort((a, b) => Number(a.built_in) - Number(b.built_in))}
+              rowKey={({ id }) => id}
+              pageSize={10}
+              empty={<Empty title="No route matches" />}
+              columns={[
+                { header: 'Route', width: '28%', cell: (route) => <RouteName route={route} /> },
+                { header: 'Strategy', cell: (route) => SHAPES[shapeOf(route)] },
+                { header: 'Where a small call goes now', phone: 'wide', cell: targetsOf },
+                { header: '', cell: (route) => <Buttons route={route} /> },
+              ]}
+            />
+          </>
         )}
       </Loaded>
     </Card>
@@ -92,13 +99,24 @@ function RouteList(): ReactNode {
 }
 
 export function Routes(): ReactNode {
+  const { isAdmin, role } = useMe();
   return (
     <>
-      <PageHeader title="Routing" about="How a model's name becomes a deployment, and which ones are in trouble." />
+      <PageHeader
+        title="Routing"
+        about="How a model's name becomes a deployment, and which ones are in trouble."
+        actions={
+          isAdmin && (
+            <DialogButton variant="filled" opens={<RouteForm />}>
+              New route
+            </DialogButton>
+          )
+        }
+      />
       <Health />
-      <Learned />
+      {role !== 'team_admin' && <RouteList />}
       <Explain />
-      {useMe().role !== 'team_admin' && <RouteList />}
+      <Learned />
     </>
   );
 }

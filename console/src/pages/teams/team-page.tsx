@@ -17,6 +17,7 @@ import { PendingRequests } from '../approvals/request.tsx';
 import { BudgetTable } from '../budgets/budgets.tsx';
 import { ratesInWords } from '../budgets/rate-fields.tsx';
 import { TeamKeys } from '../keys/keys.tsx';
+import { PurgeCache } from './purge-cache.tsx';
 import { reachOf } from './reach.ts';
 import { Copyable, GatewayUrl } from './secret.tsx';
 import { DeleteTeam, Rotate, Suspension } from './team-actions.tsx';
@@ -104,6 +105,7 @@ export function TeamPage({ id }: { id: string }): ReactNode {
       {isAdmin && (
         <DialogButton opens={<Suspension team={data} />}>{data.suspended ? 'Resume' : 'Suspend'}</DialogButton>
       )}
+      <DialogButton opens={<PurgeCache team={id} />}>Purge cache</DialogButton>
       <DialogButton variant="filled" opens={<TeamForm team={data} />}>
         {isAdmin ? 'Change' : 'Change limits'}
       </DialogButton>
