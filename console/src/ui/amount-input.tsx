@@ -55,3 +55,7 @@ export function AmountInput({ kind, value, onChange, min = 0, max, error, ...pro
     />
   );
 }
+
+export function TemperatureInput(props: Pick<Props, 'value' | 'onChange' | 'error'>): ReactNode {
+  return <AmountInput label="Temperature" kind="decimal" max={2} placeholder="The model's own" {...props} />;
+}

@@ -14,11 +14,11 @@ export interface Column<Row> {
   width?: number | string;
 }
 
-interface Props<Row> {
+export interface TableProps<Row> {
   label: string;
-  rows: Row[];
   columns: Column<Row>[];
-  rowKey(row: Row): string;
+  /** Default: its id, or else its place. */
+  rowKey?(row: Row): string;
   empty: ReactNode;
   /** It fits a phone as a table. */
   narrow?: boolean;
@@ -29,7 +29,8 @@ function marksOf<Row>({ header, end, phone }: Column<Row>): object {
   return { mod: { end: end || !header, minor: phone === 'minor', wide: phone === 'wide' || !header } };
 }
 
-export function DataTable<Row>({ label, rows, columns, rowKey, empty, narrow, pageSize = 25 }: Props<Row>): ReactNode {
+export function DataTable<Row>(props: TableProps<Row> & { rows: Row[] }): ReactNode {
+  const { label, rows, columns, rowKey, empty, narrow, pageSize = 25 } = props;
   const [wanted, setPage] = useState(1);
   if (rows.length === 0) return empty;
   const size = Math.min(pageSize, rows.length);
@@ -51,8 +52,8 @@ export function DataTable<Row>({ label, rows, columns, rowKey, empty, narrow, pa
             </Table.Tr>
           </Table.Thead>
           <Table.Tbody>
-            {shown.map((row) => (
-              <Table.Tr key={rowKey(row)}>
+            {shown.map((row, at) => (
+              <Table.Tr key={rowKey?.(row) ?? (row as { id?: string }).id ?? first + at}>
                 {columns.map((column) => (
                   <Table.Td key={column.header} data-label={column.header || undefined} {...marksOf(column)}>
                     {column.cell(row)}

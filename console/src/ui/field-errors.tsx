@@ -42,7 +42,7 @@ export function useFieldErrors(error: Error | null, names: string[]): FieldError
       const problem = problems.find(({ param }) => {
         const steps = param?.split(/[.[]/) ?? [];
         return (
-          steps.findLast((step) => names.includes(step)) === name ||
+          steps.find((step) => names.includes(step)) === name ||
           sentAs.some((other) => `.${param}.`.replaceAll('[', '.').includes(`.${other}.`))
         );
       });

@@ -3,6 +3,7 @@ import { useDocumentTitle } from '@mantine/hooks';
 import { Fragment, type ReactNode, useEffect, useRef } from 'react';
 import { dateTime, relative, words } from '../format.ts';
 import { hrefOf } from '../shell/location.ts';
+import { SearchBox } from './inputs.tsx';
 
 interface HeadingProps {
   title: string;
@@ -10,8 +11,14 @@ interface HeadingProps {
   actions?: ReactNode;
 }
 
-/** `parent` is the page that lists this one. */
-export function PageHeader({ title, about, actions, parent }: HeadingProps & { parent?: string }): ReactNode {
+/** `parent` is the page that lists this one. `search` labels a box that narrows the page's lists. */
+export function PageHeader({
+  title,
+  about,
+  actions,
+  parent,
+  search,
+}: HeadingProps & { parent?: string; search?: string }): ReactNode {
   const heading = useRef<HTMLHeadingElement>(null);
   useDocumentTitle(`${title} · Gatehouse`);
   // What loading a page would do: a screen reader says where it is, and Tab goes on from there.
@@ -30,7 +37,12 @@ export function PageHeader({ title, about, actions, parent }: HeadingProps & { p
           {about}
         </Text>
       </Stack>
-      {actions && <Group gap="xs">{actions}</Group>}
+      {(search || actions) && (
+        <Group gap="xs">
+          {search && <SearchBox label={search} />}
+          {actions}
+        </Group>
+      )}
     </Group>
   );
 }

@@ -1,5 +1,5 @@
 import { Button, Fieldset, Group, Pagination, Stack } from '@mantine/core';
-import { type ReactNode, useRef, useState } from 'react';
+import { type ChangeEvent, type ReactNode, useRef, useState } from 'react';
 import { flushSync } from 'react-dom';
 import { words } from '../format.ts';
 
@@ -96,4 +96,13 @@ export function Rows<Row extends object>(props: Props<Row>): ReactNode {
       </Group>
     </Stack>
   );
+}
+
+/** The props of an input for one text of a row. */
+export function textOfRow<Name extends string>(
+  row: Record<Name, string>,
+  change: (fields: Partial<Record<Name, string>>) => void,
+  name: Name,
+): { value: string; onChange(event: ChangeEvent<{ value: string }>): void } {
+  return { value: row[name], onChange: ({ target }) => change({ [name]: target.value } as Record<Name, string>) };
 }

@@ -5,10 +5,10 @@ import { usePages, WATCH_MS } from '../../api/queries.ts';
 import type { Alert } from '../../api/types.ts';
 import { words } from '../../format.ts';
 import { setQuery, usePlace } from '../../shell/location.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { Choice, useTeamNames } from '../../ui/inputs.tsx';
 import { Card, Named, PageHeader, When } from '../../ui/layout.tsx';
-import { Empty, Loaded, MoreButton } from '../../ui/states.tsx';
+import { PagedTable } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { Channels } from './channels.tsx';
 import { Suspensions } from './suspensions.tsx';
@@ -48,33 +48,26 @@ export function Alerts(): ReactNode {
       />
       <Suspensions />
       <Card>
-        <Loaded query={query}>
-          {(alerts) => (
-            <DataTable
-              label="Alerts"
-              pageSize={alerts.length}
-              rows={alerts}
-              rowKey={({ id }) => id}
-              empty={
-                <Empty title={team || type ? 'No alert matches' : 'No alerts'}>
-                  One is raised when a budget passes a threshold, or a call breaks a guardrail or leaves its regions.
-                </Empty>
-              }
-              columns={[
-                {
-                  header: 'Alert',
-                  width: '55%',
-                  cell: (alert) => <Named note={words(alert.type)}>{alert.message}</Named>,
-                },
-                { header: 'Severity', cell: ({ severity }) => <Status of={severity} /> },
-                { header: 'Team', cell: (alert) => alert.team ?? 'All' },
-                { header: 'Raised', cell: ({ raised_at }) => <When at={raised_at} /> },
-                { header: '', cell: causeOf },
-              ]}
-            />
-          )}
-        </Loaded>
-        <MoreButton query={query} />
+        <PagedTable
+          query={query}
+          label="Alerts"
+          empty={
+            <Empty title={team || type ? 'No alert matches' : 'No alerts'}>
+              One is raised when a budget passes a threshold, or a call breaks a guardrail or leaves its regions.
+            </Empty>
+          }
+          columns={[
+            {
+              header: 'Alert',
+              width: '55%',
+              cell: (alert) => <Named note={words(alert.type)}>{alert.message}</Named>,
+            },
+            { header: 'Severity', cell: ({ severity }) => <Status of={severity} /> },
+            { header: 'Team', cell: (alert) => alert.team ?? 'All' },
+            { header: 'Raised', cell: ({ raised_at }) => <When at={raised_at} /> },
+            { header: '', cell: causeOf },
+          ]}
+        />
       </Card>
       <Channels />
     </>

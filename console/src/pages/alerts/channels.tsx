@@ -4,11 +4,10 @@ import { api, path } from '../../api/client.ts';
 import { refresh, useList, WATCH_MS } from '../../api/queries.ts';
 import { NONE, patterns, words } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { RowButton } from '../../ui/dialog.tsx';
 import { Confirm } from '../../ui/form-dialog.tsx';
-import { Card, Named, When } from '../../ui/layout.tsx';
-import { Problem } from '../../ui/states.tsx';
+import { Named, When } from '../../ui/layout.tsx';
+import { ListCard } from '../../ui/list-table.tsx';
 
 function Test({ id }: { id: string }): ReactNode {
   async function run(): Promise<void> {
@@ -27,29 +26,20 @@ function Test({ id }: { id: string }): ReactNode {
 export function Channels(): ReactNode {
   const { isAdmin, role } = useMe();
   const enabled = isAdmin || role === 'viewer';
-  const {
-    data = [],
-    error,
-    refetch,
-  } = useList<ShownChannel>('/alerts/channels', undefined, { enabled, everyMs: WATCH_MS });
-  if (error) return <Problem error={error} retry={refetch} />;
-  if (data.length === 0) return null;
+  const query = useList<ShownChannel>('/alerts/channels', undefined, { enabled, everyMs: WATCH_MS });
   return (
-    <Card title="Channels" about="Where alerts are sent. They are set in gatehouse.yaml.">
-      <DataTable
-        label="Channels"
-        rows={data}
-        rowKey={({ id }) => id}
-        empty={null}
-        columns={[
-          { header: 'Channel', cell: ({ id, type }) => <Named note={words(type)}>{id}</Named> },
-          { header: 'Kinds', cell: ({ types }) => patterns(types) },
-          { header: 'Teams', cell: ({ teams }) => patterns(teams) },
-          { header: 'Last delivered', cell: ({ last_delivered_at: at }) => (at ? <When at={at} /> : NONE) },
-          { header: 'Problem', cell: ({ state, last_error }) => (state === 'failing' ? last_error : NONE) },
-          { header: '', cell: ({ id }) => isAdmin && <RowButton label="Test" of={id} opens={<Test id={id} />} /> },
-        ]}
-      />
-    </Card>
+    <ListCard
+      title="Channels"
+      about="Where alerts are sent. They are set in gatehouse.yaml."
+      query={query}
+      columns={[
+        { header: 'Channel', cell: ({ id, type }) => <Named note={words(type)}>{id}</Named> },
+        { header: 'Kinds', cell: ({ types }) => patterns(types) },
+        { header: 'Teams', cell: ({ teams }) => patterns(teams) },
+        { header: 'Last delivered', cell: ({ last_delivered_at: at }) => (at ? <When at={at} /> : NONE) },
+        { header: 'Problem', cell: ({ state, last_error }) => (state === 'failing' ? last_error : NONE) },
+        { header: '', cell: ({ id }) => isAdmin && <RowButton label="Test" of={id} opens={<Test id={id} />} /> },
+      ]}
+    />
   );
 }

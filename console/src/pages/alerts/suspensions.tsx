@@ -4,11 +4,10 @@ import { api, path } from '../../api/client.ts';
 import { useList, WATCH_MS } from '../../api/queries.ts';
 import { plural } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { RowButton } from '../../ui/dialog.tsx';
 import { Confirm } from '../../ui/form-dialog.tsx';
-import { Card, Named, When } from '../../ui/layout.tsx';
-import { Problem } from '../../ui/states.tsx';
+import { Named, When } from '../../ui/layout.tsx';
+import { ListCard } from '../../ui/list-table.tsx';
 
 function Resume({ id }: { id: string }): ReactNode {
   const run = (): Promise<void> => api('POST', path`/use-cases/${id}/resume`);
@@ -21,26 +20,21 @@ function Resume({ id }: { id: string }): ReactNode {
 
 export function Suspensions(): ReactNode {
   const { isAdmin } = useMe();
-  const { data = [], error, refetch } = useList<Suspension>('/suspensions', undefined, { everyMs: WATCH_MS });
-  if (error) return <Problem error={error} retry={refetch} />;
-  if (data.length === 0) return null;
+  const query = useList<Suspension>('/suspensions', undefined, { everyMs: WATCH_MS });
   return (
-    <Card title="Suspended use cases" about="Their calls are refused until an admin resumes them.">
-      <DataTable
-        label="Suspended use cases"
-        rows={data}
-        rowKey={({ id }) => id}
-        empty={null}
-        columns={[
-          { header: 'Use case', cell: ({ id, team }) => <Named note={team && `Team ${team}`}>{id}</Named> },
-          {
-            header: 'Why',
-            cell: (each) => `${plural(each.violations, 'violation')} in ${plural(each.window_minutes, 'minute')}`,
-          },
-          { header: 'Suspended', cell: ({ suspended_at }) => <When at={suspended_at} /> },
-          { header: '', cell: ({ id }) => isAdmin && <RowButton label="Resume" of={id} opens={<Resume id={id} />} /> },
-        ]}
-      />
-    </Card>
+    <ListCard
+      title="Suspended use cases"
+      about="Their calls are refused until an admin resumes them."
+      query={query}
+      columns={[
+        { header: 'Use case', cell: ({ id, team }) => <Named note={team && `Team ${team}`}>{id}</Named> },
+        {
+          header: 'Why',
+          cell: (each) => `${plural(each.violations, 'violation')} in ${plural(each.window_minutes, 'minute')}`,
+        },
+        { header: 'Suspended', cell: ({ suspended_at }) => <When at={suspended_at} /> },
+        { header: '', cell: ({ id }) => isAdmin && <RowButton label="Resume" of={id} opens={<Resume id={id} />} /> },
+      ]}
+    />
   );
 }

@@ -4,10 +4,11 @@ import type { Query } from '../../api/client.ts';
 import { usePages } from '../../api/queries.ts';
 import type { AuditRecord } from '../../api/types.ts';
 import { count, duration, NONE, second, usd, words } from '../../format.ts';
-import { type Column, DataTable } from '../../ui/data-table.tsx';
+import type { Column } from '../../ui/data-table.tsx';
 import { openDialog } from '../../ui/dialog.tsx';
 import { Named } from '../../ui/layout.tsx';
-import { Empty, Loaded, MoreButton } from '../../ui/states.tsx';
+import { PagedTable } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { detailOf, RecordDialog } from './record-dialog.tsx';
 
@@ -60,20 +61,12 @@ const COLUMNS: Column<AuditRecord>[] = [
 export function Records({ filters, empty }: { filters: Query; empty: string }): ReactNode {
   const query = usePages<AuditRecord>('/audit', filters);
   return (
-    <>
-      <Loaded query={query}>
-        {(records) => (
-          <DataTable
-            label="Audit records"
-            pageSize={records.length}
-            rows={records}
-            rowKey={({ kind, request_id, request_timestamp }) => `${kind} ${request_id} ${request_timestamp}`}
-            empty={<Empty title={empty}>On AWS a record can take a few minutes to arrive.</Empty>}
-            columns={COLUMNS}
-          />
-        )}
-      </Loaded>
-      <MoreButton query={query} />
-    </>
+    <PagedTable
+      query={query}
+      label="Audit records"
+      rowKey={({ kind, request_id, request_timestamp }) => `${kind} ${request_id} ${request_timestamp}`}
+      empty={<Empty title={empty}>On AWS a record can take a few minutes to arrive.</Empty>}
+      columns={COLUMNS}
+    />
   );
 }

@@ -6,9 +6,9 @@ import type { Budget, Standing } from '../../api/types.ts';
 import { DAY_MS, dateTime, inUnit, words } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton, RowButton } from '../../ui/dialog.tsx';
 import { Card, Facts, ItemLink, PageHeader, Stats } from '../../ui/layout.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { PendingRequests } from '../approvals/request.tsx';
@@ -42,27 +42,23 @@ function Subjects({ budget }: { budget: Budget }): ReactNode {
   };
   return (
     <Card title={`Each ${budget.scope.replace('_', ' ')}'s counter`}>
-      <Loaded query={useList<Standing>(path`/budgets/${budget.id}/subjects`)}>
-        {(subjects) => (
-          <DataTable
-            label="Counters"
-            pageSize={10}
-            rows={subjects.toSorted((a, b) => (b.utilization_pct ?? 0) - (a.utilization_pct ?? 0))}
-            rowKey={({ id }) => id}
-            empty={<Empty title="Nobody has spent any of it in this period" />}
-            columns={[
-              {
-                header: words(budget.scope),
-                cell: (each) => <Anchor href={callsBy(each.id)}>{counterName(each)}</Anchor>,
-              },
-              { header: 'Spent and held', phone: 'wide', cell: (each) => <Meter budget={budget} standing={each} /> },
-              { header: 'Outlook', end: true, cell: (each) => outlookOf(budget, each) },
-              { header: 'Status', end: true, cell: (each) => <Status of={statusOf(budget, each)} /> },
-              ...(isAdmin ? [{ header: '', cell: adjust }] : []),
-            ]}
-          />
-        )}
-      </Loaded>
+      <ListTable
+        query={useList<Standing>(path`/budgets/${budget.id}/subjects`)}
+        label="Counters"
+        pageSize={10}
+        rows={(subjects) => subjects.toSorted((a, b) => (b.utilization_pct ?? 0) - (a.utilization_pct ?? 0))}
+        empty={<Empty title="Nobody has spent any of it in this period" />}
+        columns={[
+          {
+            header: words(budget.scope),
+            cell: (each) => <Anchor href={callsBy(each.id)}>{counterName(each)}</Anchor>,
+          },
+          { header: 'Spent and held', phone: 'wide', cell: (each) => <Meter budget={budget} standing={each} /> },
+          { header: 'Outlook', end: true, cell: (each) => outlookOf(budget, each) },
+          { header: 'Status', end: true, cell: (each) => <Status of={statusOf(budget, each)} /> },
+          ...(isAdmin ? [{ header: '', cell: adjust }] : []),
+        ]}
+      />
     </Card>
   );
 }

@@ -8,7 +8,7 @@ import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton, RowButton } from '../../ui/dialog.tsx';
-import { matches, SearchBox } from '../../ui/inputs.tsx';
+import { matches } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
@@ -78,15 +78,13 @@ export function Budgets(): ReactNode {
       <PageHeader
         title="Budgets"
         about="A call is admitted only when its worst-case cost can be held on every budget that it matches."
+        search="Find a budget"
         actions={
-          <>
-            <SearchBox label="Find a budget" />
-            {isWriter && (
-              <DialogButton variant="filled" opens={<BudgetForm />}>
-                {isAdmin ? 'New budget' : 'Ask for a budget'}
-              </DialogButton>
-            )}
-          </>
+          isWriter && (
+            <DialogButton variant="filled" opens={<BudgetForm />}>
+              {isAdmin ? 'New budget' : 'Ask for a budget'}
+            </DialogButton>
+          )
         }
       />
       <Card>

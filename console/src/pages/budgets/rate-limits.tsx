@@ -5,12 +5,12 @@ import { useList } from '../../api/queries.ts';
 import type { RateLimit } from '../../api/types.ts';
 import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton, RowButton } from '../../ui/dialog.tsx';
 import { FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice, matches } from '../../ui/inputs.tsx';
 import { Card, Named } from '../../ui/layout.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { useForm } from '../../ui/use-form.ts';
@@ -71,38 +71,34 @@ export function RateLimits(): ReactNode {
       about="On top of each team's own."
       actions={useMe().isWriter && <DialogButton opens={<RateLimitForm />}>New rate limit</DialogButton>}
     >
-      <Loaded query={useList<RateLimit>('/rate-limits')}>
-        {(limits) => (
-          <DataTable
-            label="Rate limits"
-            rows={limits.filter((limit) => matches(q, limit.id, reachOf(limit), limit.description))}
-            rowKey={({ id }) => id}
-            empty={
-              <Empty title={q ? 'No rate limit matches' : 'No extra rate limits'}>
-                Add one to slow a user, an API key or a costly model.
-              </Empty>
-            }
-            columns={[
-              {
-                header: 'Name',
-                cell: (limit) => (
-                  <Named note={reachOf(limit)}>
-                    <Text inherit fw={500}>
-                      {nameOf(limit)}
-                    </Text>
-                  </Named>
-                ),
-              },
-              { header: 'Allows', cell: (limit) => ratesInWords(limit) },
-              {
-                header: 'Over the limit',
-                cell: (limit) => (isLive(limit) ? modeName(limit.mode) : <Status of={String(limit.api_key?.status)} />),
-              },
-              { header: '', cell: (limit) => <Actions limit={limit} /> },
-            ]}
-          />
-        )}
-      </Loaded>
+      <ListTable
+        query={useList<RateLimit>('/rate-limits')}
+        label="Rate limits"
+        rows={(limits) => limits.filter((limit) => matches(q, limit.id, reachOf(limit), limit.description))}
+        empty={
+          <Empty title={q ? 'No rate limit matches' : 'No extra rate limits'}>
+            Add one to slow a user, an API key or a costly model.
+          </Empty>
+        }
+        columns={[
+          {
+            header: 'Name',
+            cell: (limit) => (
+              <Named note={reachOf(limit)}>
+                <Text inherit fw={500}>
+                  {nameOf(limit)}
+                </Text>
+              </Named>
+            ),
+          },
+          { header: 'Allows', cell: (limit) => ratesInWords(limit) },
+          {
+            header: 'Over the limit',
+            cell: (limit) => (isLive(limit) ? modeName(limit.mode) : <Status of={String(limit.api_key?.status)} />),
+          },
+          { header: '', cell: (limit) => <Actions limit={limit} /> },
+        ]}
+      />
     </Card>
   );
 }

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { PII_ENTITIES } from '../../../../catalog/guardrails.ts';
 import { words } from '../../format.ts';
 import { Choice } from '../../ui/inputs.tsx';
-import { Rows } from '../../ui/rows.tsx';
+import { Rows, textOfRow } from '../../ui/rows.tsx';
 import { LongInput } from '../../ui/text.tsx';
 import type { Form } from '../../ui/use-form.ts';
 import { BLANK_RULE, type Fields, type Flag } from './fields.ts';
@@ -30,33 +30,20 @@ export function RuleFields({ form }: { form: Form<Fields> }): ReactNode {
       {(rule, change) => (
         <>
           <div className="fields">
-            <TextInput
-              label="Rule name"
-              required
-              value={rule.name}
-              onChange={({ target }) => change({ name: target.value })}
-            />
+            <TextInput label="Rule name" required {...textOfRow(rule, change, 'name')} />
             <Choice
               label="Looks for"
               options={['words', 'pattern']}
               labelOf={words}
-              value={rule.kind}
-              onChange={({ target }) => change({ kind: target.value })}
+              {...textOfRow(rule, change, 'kind')}
             />
-            <Choice
-              label="Action"
-              options={['block', 'mask']}
-              labelOf={words}
-              value={rule.action}
-              onChange={({ target }) => change({ action: target.value })}
-            />
+            <Choice label="Action" options={['block', 'mask']} labelOf={words} {...textOfRow(rule, change, 'action')} />
           </div>
           <LongInput
             label={rule.kind === 'words' ? 'Words or phrases, one a line' : 'Regular expression (RE2)'}
             required
             spellCheck={false}
-            value={rule.text}
-            onChange={({ target }) => change({ text: target.value })}
+            {...textOfRow(rule, change, 'text')}
           />
         </>
       )}

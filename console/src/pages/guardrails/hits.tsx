@@ -7,9 +7,9 @@ import { refresh, usePages } from '../../api/queries.ts';
 import { actorName, second } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { Aside, Card, Named } from '../../ui/layout.tsx';
-import { Empty, Loaded, MoreButton } from '../../ui/states.tsx';
+import { PagedTable } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Findings } from './findings.tsx';
 
 const verdictName = (isFalse: boolean): string => (isFalse ? 'False positive' : 'True hit');
@@ -59,37 +59,28 @@ export function Hits({ id }: { id: string }): ReactNode {
       title="Hits"
       about="The gateway keeps none of a call's text, so ask its team, by the request's id. A review changes only the report."
     >
-      <Loaded query={query}>
-        {(hits) => (
-          <DataTable
-            label="Hits"
-            pageSize={hits.length}
-            rows={hits}
-            rowKey={(hit) => hit.id}
-            empty={<Empty title="No hits">Live calls in which it finds something are listed here for 90 days.</Empty>}
-            columns={[
-              {
-                header: 'Call',
-                cell: ({ at, request_id }) => (
-                  <Named note={request_id}>
-                    <Anchor href={hrefOf('audit', undefined, { request_id, from: at.slice(0, 10) })}>
-                      {second(at)}
-                    </Anchor>
-                  </Named>
-                ),
-              },
-              { header: 'Team', phone: 'wide', cell: ({ team, use_case }) => <Named note={use_case}>{team}</Named> },
-              {
-                header: 'Found',
-                phone: 'wide',
-                cell: (hit) => <Findings {...hit} />,
-              },
-              { header: 'Review', phone: 'wide', cell: (hit) => <Review id={id} hit={hit} /> },
-            ]}
-          />
-        )}
-      </Loaded>
-      <MoreButton query={query} />
+      <PagedTable
+        query={query}
+        label="Hits"
+        empty={<Empty title="No hits">Live calls in which it finds something are listed here for 90 days.</Empty>}
+        columns={[
+          {
+            header: 'Call',
+            cell: ({ at, request_id }) => (
+              <Named note={request_id}>
+                <Anchor href={hrefOf('audit', undefined, { request_id, from: at.slice(0, 10) })}>{second(at)}</Anchor>
+              </Named>
+            ),
+          },
+          { header: 'Team', phone: 'wide', cell: ({ team, use_case }) => <Named note={use_case}>{team}</Named> },
+          {
+            header: 'Found',
+            phone: 'wide',
+            cell: (hit) => <Findings {...hit} />,
+          },
+          { header: 'Review', phone: 'wide', cell: (hit) => <Review id={id} hit={hit} /> },
+        ]}
+      />
     </Card>
   );
 }

@@ -58,7 +58,6 @@ export function KeyTable({
     <DataTable
       label="API keys"
       rows={keys.toSorted(activeThenNewest)}
-      rowKey={({ id }) => id}
       empty={
         <Empty title={searched ? 'No key matches' : 'No API keys'}>
           A key suits a tool that cannot fetch OAuth tokens.

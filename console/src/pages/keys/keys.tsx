@@ -10,7 +10,7 @@ import { useApplyTime, useMe } from '../../shell/me.ts';
 import { closeDialog, Dialog, DialogButton, openDialog } from '../../ui/dialog.tsx';
 import { Effect } from '../../ui/effect.tsx';
 import { FormDialog, finish } from '../../ui/form-dialog.tsx';
-import { Choice, matches, SearchBox, useTeamNames } from '../../ui/inputs.tsx';
+import { Choice, matches, useTeamNames } from '../../ui/inputs.tsx';
 import { Card, PageHeader } from '../../ui/layout.tsx';
 import { Loaded } from '../../ui/states.tsx';
 import { textOf, useForm } from '../../ui/use-form.ts';
@@ -76,9 +76,9 @@ export function AllKeys(): ReactNode {
       <PageHeader
         title="Keys"
         about="The API keys of every team. Make a single one on its team's page."
+        search="Find a key or a person"
         actions={
           <>
-            <SearchBox label="Find a key or a person" />
             <DialogButton opens={<RevokeLeaked />}>Revoke a leaked key</DialogButton>
             {useMe().isWriter && <DialogButton opens={<ImportKeys />}>Import CSV</DialogButton>}
           </>

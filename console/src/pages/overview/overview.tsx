@@ -5,9 +5,9 @@ import type { Budget, Usage } from '../../api/types.ts';
 import { compact, count, DAY_MS, NONE, plural, usd } from '../../format.ts';
 import { hrefOf, usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { MonthChoice, thisMonth } from '../../ui/inputs.tsx';
 import { Card, Columns, ItemLink, Named, PageHeader, Stats } from '../../ui/layout.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
 import { Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { Meter, outlookOf } from '../budgets/meter.tsx';
@@ -45,34 +45,30 @@ function Totals({ usage: { current_period: month, teams, models } }: { usage: Us
 function BudgetsAtRisk(): ReactNode {
   return (
     <Card title="Budgets at risk" actions={<Anchor href={hrefOf('budgets')}>All budgets</Anchor>}>
-      <Loaded query={useList<Budget>('/budgets')}>
-        {(budgets) => (
-          <DataTable
-            label="Budgets at risk"
-            pageSize={5}
-            rows={atRisk(budgets)}
-            rowKey={({ id }) => id}
-            empty={
-              <Text size="sm" c="dimmed">
-                None is past an alert threshold, or forecast to run out before it resets.
-              </Text>
-            }
-            columns={[
-              {
-                header: 'Budget',
-                cell: (budget) => (
-                  <Named note={reachOf(budget)}>
-                    <ItemLink page="budgets" id={budget.id} label={nameOf(budget)} />
-                  </Named>
-                ),
-              },
-              { header: 'Spent', phone: 'wide', width: '35%', cell: (budget) => <Meter budget={budget} /> },
-              { header: 'Outlook', end: true, cell: (budget) => outlookOf(budget) },
-              { header: 'Status', end: true, cell: (budget) => <Status of={riskOf(budget)} /> },
-            ]}
-          />
-        )}
-      </Loaded>
+      <ListTable
+        query={useList<Budget>('/budgets')}
+        label="Budgets at risk"
+        pageSize={5}
+        rows={atRisk}
+        empty={
+          <Text size="sm" c="dimmed">
+            None is past an alert threshold, or forecast to run out before it resets.
+          </Text>
+        }
+        columns={[
+          {
+            header: 'Budget',
+            cell: (budget) => (
+              <Named note={reachOf(budget)}>
+                <ItemLink page="budgets" id={budget.id} label={nameOf(budget)} />
+              </Named>
+            ),
+          },
+          { header: 'Spent', phone: 'wide', width: '35%', cell: (budget) => <Meter budget={budget} /> },
+          { header: 'Outlook', end: true, cell: (budget) => outlookOf(budget) },
+          { header: 'Status', end: true, cell: (budget) => <Status of={riskOf(budget)} /> },
+        ]}
+      />
     </Card>
   );
 }

@@ -11,7 +11,6 @@ import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton } from '../../ui/dialog.tsx';
 import { Effect } from '../../ui/effect.tsx';
 import { FormDialog, finish } from '../../ui/form-dialog.tsx';
-import { SearchBox } from '../../ui/inputs.tsx';
 import { Card, ItemLink, PageHeader, When } from '../../ui/layout.tsx';
 import { Empty, Loaded, MoreButton } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
@@ -42,12 +41,8 @@ export function People(): ReactNode {
       <PageHeader
         title="People"
         about="Everyone who has signed in, has a key or has made a call."
-        actions={
-          <>
-            <SearchBox label="Find a person" />
-            {useMe().isAdmin && <DialogButton opens={<SuspendUser />}>Suspend someone</DialogButton>}
-          </>
-        }
+        search="Find a person"
+        actions={useMe().isAdmin && <DialogButton opens={<SuspendUser />}>Suspend someone</DialogButton>}
       />
       <Card>
         <Loaded query={query}>
@@ -55,7 +50,6 @@ export function People(): ReactNode {
             <DataTable
               label="People"
               rows={users}
-              rowKey={({ id }) => id}
               empty={
                 <Empty title={q ? 'Nobody matches' : 'Nobody yet'}>
                   People appear here once they have run gatehouse signin.

@@ -67,7 +67,6 @@ function Sessions({ sessions }: { sessions: ShownSession[] }): ReactNode {
       <DataTable
         label="Sessions"
         rows={sessions}
-        rowKey={({ id }) => id}
         empty={<Empty title="No device is signed in">A session begins with gatehouse signin.</Empty>}
         columns={[
           { header: 'Device', cell: ({ device, source_ip }) => <Named note={source_ip}>{device}</Named> },

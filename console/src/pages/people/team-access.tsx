@@ -43,7 +43,6 @@ export function TeamAccessCard({ user, access }: { user: string; access: TeamAcc
       <DataTable
         label={`Limits in ${access.team}`}
         rows={budgets.toSorted((a, b) => Number(b.scope === 'user') - Number(a.scope === 'user'))}
-        rowKey={({ id }) => id}
         empty={null}
         columns={[
           {

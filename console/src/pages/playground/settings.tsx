@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import type { Prompt, Version } from '../../../../lambdas/admin/replies/prompts.ts';
 import { path } from '../../api/client.ts';
 import { useItem, useList } from '../../api/queries.ts';
-import { AmountInput } from '../../ui/amount-input.tsx';
+import { AmountInput, TemperatureInput } from '../../ui/amount-input.tsx';
 import { Choice, useModels, useUseCaseNames } from '../../ui/inputs.tsx';
 import { Unread } from '../../ui/states.tsx';
 import { LongInput } from '../../ui/text.tsx';
@@ -108,13 +108,7 @@ export function Settings({ form, teams }: { form: Form<Fields>; teams: string[] 
           max={32_000}
           {...form.bind('max_tokens')}
         />
-        <AmountInput
-          label="Temperature"
-          kind="decimal"
-          max={2}
-          placeholder="The model's own"
-          {...form.bind('temperature')}
-        />
+        <TemperatureInput {...form.bind('temperature')} />
       </div>
     </>
   );

@@ -4,10 +4,11 @@ import { useList } from '../../api/queries.ts';
 import type { Price } from '../../api/types.ts';
 import { exactUsd } from '../../format.ts';
 import { hrefOf, usePlace } from '../../shell/location.ts';
-import { type Column, DataTable } from '../../ui/data-table.tsx';
-import { matches, SearchBox } from '../../ui/inputs.tsx';
+import type { Column } from '../../ui/data-table.tsx';
+import { matches } from '../../ui/inputs.tsx';
 import { Card, Named, PageHeader } from '../../ui/layout.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 
 const nameOf = ({ used_by, model }: Price): string => used_by.join(', ') || model;
@@ -63,27 +64,25 @@ export function Prices(): ReactNode {
       <PageHeader
         title="Prices"
         about="US dollars per million tokens. A change applies to new calls only."
-        actions={<SearchBox label="Find a model" />}
+        search="Find a model"
       />
       <Card>
-        <Loaded query={useList<Price>('/pricing', { by: 'model' })}>
-          {(prices) => (
-            <DataTable
-              key={q}
-              label="Prices"
-              narrow
-              pageSize={20}
-              rows={prices
-                .filter((price) =>
-                  matches(q, price.id, nameOf(price), stateOf(price), ...(price.deployments ?? []).map(({ id }) => id)),
-                )
-                .sort(order)}
-              rowKey={({ id }) => id}
-              empty={<Empty title="No model matches">Try part of its name, or its provider's.</Empty>}
-              columns={COLUMNS}
-            />
-          )}
-        </Loaded>
+        <ListTable
+          query={useList<Price>('/pricing', { by: 'model' })}
+          key={q}
+          label="Prices"
+          narrow
+          pageSize={20}
+          rows={(prices) =>
+            prices
+              .filter((price) =>
+                matches(q, price.id, nameOf(price), stateOf(price), ...(price.deployments ?? []).map(({ id }) => id)),
+              )
+              .sort(order)
+          }
+          empty={<Empty title="No model matches">Try part of its name, or its provider's.</Empty>}
+          columns={COLUMNS}
+        />
       </Card>
     </>
   );

@@ -8,7 +8,7 @@ import { useList } from '../../api/queries.ts';
 import type { Model } from '../../api/types.ts';
 import { words } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
-import { AmountInput } from '../../ui/amount-input.tsx';
+import { AmountInput, TemperatureInput } from '../../ui/amount-input.tsx';
 import { finish, SubmitButton } from '../../ui/form-dialog.tsx';
 import { Choice, useTeamNames } from '../../ui/inputs.tsx';
 import { useKeptForm } from '../../ui/kept.ts';
@@ -101,13 +101,7 @@ export function Editor({ base }: { base?: DefinedVersion }): ReactNode {
           <AmountInput label="Cases to pass, in %" kind="decimal" required max={100} {...form.bind('threshold')} />
           <Choice label="Judge model" none="None" options={models} {...form.bind('judge_model')} />
           <AmountInput label="Most tokens in reply" kind="whole" required min={1} {...form.bind('max_output_tokens')} />
-          <AmountInput
-            label="Temperature"
-            kind="decimal"
-            max={2}
-            placeholder="The model's own"
-            {...form.bind('temperature')}
-          />
+          <TemperatureInput {...form.bind('temperature')} />
         </div>
         <Checkbox
           label="High risk"

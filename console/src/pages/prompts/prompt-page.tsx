@@ -6,10 +6,10 @@ import { useList } from '../../api/queries.ts';
 import { actorName } from '../../format.ts';
 import { hrefOf, setQuery, usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { Choice } from '../../ui/inputs.tsx';
 import { Card, PageHeader, When } from '../../ui/layout.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Comparison } from './comparison.tsx';
 import { EditPrompt } from './editor-pages.tsx';
 import { scoreOf, VersionStatus } from './prompts.tsx';
@@ -50,24 +50,20 @@ function Versions({ id }: { id: string }): ReactNode {
         actions={compare}
       />
       <Card>
-        <Loaded query={query}>
-          {(versions) => (
-            <DataTable
-              label="Versions"
-              pageSize={5}
-              rows={versions}
-              rowKey={({ version }) => String(version)}
-              empty={<Empty title="No versions" />}
-              columns={[
-                { header: 'Version', cell: linkTo },
-                { header: 'Status', cell: (version) => <VersionStatus version={version} /> },
-                { header: 'Score', cell: scoreOf },
-                { header: 'Author', phone: 'minor', cell: ({ author }) => actorName(author) },
-                { header: 'Saved', phone: 'minor', cell: ({ created_at }) => <When at={created_at} /> },
-              ]}
-            />
-          )}
-        </Loaded>
+        <ListTable
+          query={query}
+          label="Versions"
+          pageSize={5}
+          rowKey={({ version }) => String(version)}
+          empty={<Empty title="No versions" />}
+          columns={[
+            { header: 'Version', cell: linkTo },
+            { header: 'Status', cell: (version) => <VersionStatus version={version} /> },
+            { header: 'Score', cell: scoreOf },
+            { header: 'Author', phone: 'minor', cell: ({ author }) => actorName(author) },
+            { header: 'Saved', phone: 'minor', cell: ({ created_at }) => <When at={created_at} /> },
+          ]}
+        />
       </Card>
       {before && after && (
         <Card title={`From version ${before.version} to version ${after.version}`}>

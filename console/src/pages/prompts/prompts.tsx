@@ -6,7 +6,7 @@ import { NONE, percent } from '../../format.ts';
 import { hrefOf, usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
-import { matches, SearchBox } from '../../ui/inputs.tsx';
+import { matches } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
@@ -34,15 +34,14 @@ function PromptList(): ReactNode {
         title="Prompts"
         about="A version is served as the approved one only after it has passed its eval."
         actions={create}
+        search="Find a prompt"
       />
       <Card>
-        <SearchBox label="Find a prompt" />
         <Loaded query={useList<Prompt>('/prompts')}>
           {(prompts) => (
             <DataTable
               label="Prompts"
               rows={prompts.filter(({ id, team, latest }) => matches(q, id, team, latest?.description))}
-              rowKey={({ id }) => id}
               empty={
                 prompts.length > 0 ? (
                   <Empty title="No prompt matches" />

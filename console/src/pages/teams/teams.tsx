@@ -3,11 +3,11 @@ import { useList } from '../../api/queries.ts';
 import type { Budget, Team } from '../../api/types.ts';
 import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton } from '../../ui/dialog.tsx';
-import { matches, SearchBox } from '../../ui/inputs.tsx';
+import { matches } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
-import { Empty, Loaded, Problem } from '../../ui/states.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
+import { Empty, Problem } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { Meter } from '../budgets/meter.tsx';
 import { reachOf } from './reach.ts';
@@ -27,49 +27,43 @@ export function Teams(): ReactNode {
       <PageHeader
         title="Teams"
         about="Who may call which models, and with what credentials."
+        search="Find a team"
         actions={
-          <>
-            <SearchBox label="Find a team" />
-            {isAdmin && (
-              <DialogButton variant="filled" opens={<TeamForm />}>
-                New team
-              </DialogButton>
-            )}
-          </>
+          isAdmin && (
+            <DialogButton variant="filled" opens={<TeamForm />}>
+              New team
+            </DialogButton>
+          )
         }
       />
       <Card>
         {budgets.error && !teams.error && <Problem error={budgets.error} retry={budgets.refetch} />}
-        <Loaded query={teams}>
-          {(all) => (
-            <DataTable
-              key={q}
-              label="Teams"
-              rows={all.filter(({ id, description, tier }) => matches(q, id, description, tier))}
-              rowKey={({ id }) => id}
-              empty={
-                <Empty title={q ? 'No team matches' : 'No teams yet'}>
-                  A new team gets its credentials and a monthly budget at once, with no deploy.
-                </Empty>
-              }
-              columns={[
-                {
-                  header: 'Team',
-                  cell: ({ id, description }) => (
-                    <Named note={description}>
-                      <ItemLink page="teams" id={id} />
-                    </Named>
-                  ),
-                },
-                { header: 'Tier', cell: ({ tier }) => tier },
-                { header: 'Status', cell: ({ suspended }) => <Status of={suspended ? 'suspended' : 'active'} /> },
-                { header: 'Models', phone: 'minor', cell: (team) => reachOf(team, tiers, 'allowed_models') },
-                { header: 'Regions', phone: 'minor', cell: (team) => reachOf(team, tiers, 'allowed_regions') },
-                { header: 'This month', phone: 'wide', width: '24%', cell: meterOf },
-              ]}
-            />
-          )}
-        </Loaded>
+        <ListTable
+          query={teams}
+          key={q}
+          label="Teams"
+          rows={(all) => all.filter(({ id, description, tier }) => matches(q, id, description, tier))}
+          empty={
+            <Empty title={q ? 'No team matches' : 'No teams yet'}>
+              A new team gets its credentials and a monthly budget at once, with no deploy.
+            </Empty>
+          }
+          columns={[
+            {
+              header: 'Team',
+              cell: ({ id, description }) => (
+                <Named note={description}>
+                  <ItemLink page="teams" id={id} />
+                </Named>
+              ),
+            },
+            { header: 'Tier', cell: ({ tier }) => tier },
+            { header: 'Status', cell: ({ suspended }) => <Status of={suspended ? 'suspended' : 'active'} /> },
+            { header: 'Models', phone: 'minor', cell: (team) => reachOf(team, tiers, 'allowed_models') },
+            { header: 'Regions', phone: 'minor', cell: (team) => reachOf(team, tiers, 'allowed_regions') },
+            { header: 'This month', phone: 'wide', width: '24%', cell: meterOf },
+          ]}
+        />
       </Card>
     </>
   );
