@@ -32,6 +32,7 @@ function cacheVocabulary(folder: string) {
 
 /** Installs what the folder does not have yet, and puts the programs beside it. */
 export async function installLibraries(folder: string) {
+  mkdirSync(folder, { recursive: true });
   const python = ['create', '--yes', '--prefix', join(folder, 'python'), '--channel', 'conda-forge'];
   await Promise.all([
     // Strands and the Agents SDK want different versions of `openai`, which only one of them uses here.
