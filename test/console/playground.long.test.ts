@@ -211,7 +211,8 @@ sys.modules["openai"] = sys.modules[__name__]
     await keyboard.press('Control+Enter');
     await main().getByText('{CODE} is late').waitFor();
     await button(tab, 'Delete').press('Enter');
-    await dialogButton(tab, 'Delete').press('Enter');
+    await tab.getByLabel('Type codes to confirm').fill('codes');
+    await keyboard.press('Enter');
     await button(tab, 'New guardrail').waitFor();
     expect((await gw.admin('GET', '/guardrails/codes')).status).toBe(404);
   });

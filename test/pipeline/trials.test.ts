@@ -1,4 +1,5 @@
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
+import { createEmbeddedMetrics } from '../../lambdas/core/infra/embedded-metrics.ts';
 import { createBackgroundCalls } from '../../lambdas/core/wiring/background-calls.ts';
 import { POLICIES } from '../guardrails/support.ts';
 import { prompt, registry } from '../prompts/support.ts';
@@ -71,4 +72,22 @@ test("a trial's reply is not served to a client from the cache, and no trial is 
   expect((await trial('Hello', { model: 'copied' })).model).toBe('nova-lite');
   await gw.idle();
   expect((await read('/budgets/copies')).spent_usd).toBe(0);
+});
+
+test("a trial's failure is not in the metric that the error alarm watches, and a client's is", async () => {
+  const measured = vi.spyOn(gw.platform.metrics, 'call');
+  gw.simulator.script({ fail: 500, times: Infinity });
+  await trial('Hello', { team: 'european' });
+  const body = { model: 'nova-lite', messages: [{ role: 'user', content: 'Hello' }] };
+  await (await gw.post('/v1/chat/completions', body, { team: 'european' })).text();
+  await gw.idle();
+
+  const written = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  for (const call of measured.mock.calls) createEmbeddedMetrics('test').call(...call);
+  const lines = written.mock.calls.map(([line]) => JSON.parse(String(line)));
+  vi.restoreAllMocks();
+  expect(lines.map(({ Requests, Errors }) => [Requests, Errors])).toEqual([
+    [1, undefined],
+    [1, 1],
+  ]);
 });

@@ -1,14 +1,14 @@
 import { Alert, Group, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Guardrail } from '../../../../lambdas/admin/replies/guardrails.ts';
-import { api, path } from '../../api/client.ts';
+import { path } from '../../api/client.ts';
 import { inPlainWords } from '../../api/plain-words.ts';
 import { useItem } from '../../api/queries.ts';
 import { count } from '../../format.ts';
-import { useApplyTime, useMe } from '../../shell/me.ts';
+import { useMe } from '../../shell/me.ts';
 import { Dialog, DialogButton } from '../../ui/dialog.tsx';
-import { Confirm } from '../../ui/form-dialog.tsx';
 import { Card, Columns, Facts, ItemLink, PageHeader } from '../../ui/layout.tsx';
+import { type Kind, Remove, removalOf } from '../../ui/settings/item.tsx';
 import { Loaded } from '../../ui/states.tsx';
 import { Warnings } from '../../ui/warnings.tsx';
 import { GuardrailForm } from './guardrail-form.tsx';
@@ -30,30 +30,17 @@ function Names({ names, page }: { names: string[]; page?: string }): ReactNode {
   );
 }
 
-function Remove({ guardrail }: { guardrail: Guardrail }): ReactNode {
-  const { id, defined_in } = guardrail;
-  const [users, applyTime] = [usersOf(guardrail), useApplyTime()];
-  const run = (): Promise<void> => api('DELETE', path`/guardrails/${id}`);
-  const unused = 'Nothing uses it, so no live call changes.';
-  if (defined_in) {
-    return (
-      <Confirm title={`Reset ${id}?`} action="Reset" danger run={run} done={`Reset ${id}.`}>
-        The changes made here are dropped, and it is again as the catalog or gatehouse.yaml has it, its mode included.{' '}
-        {users ? `That screens the live calls of ${users}. ${applyTime}` : unused}
-      </Confirm>
-    );
-  }
-  if (users) {
-    return (
-      <Dialog title={`${id} is in use`} size="md">
-        <Text size="sm">It screens the live calls of {users}. Take it off them, and it can be deleted.</Text>
-      </Dialog>
-    );
+const KIND: Kind = { noun: 'guardrail', path: '/guardrails', added: ['used_by', 'deployed'] };
+
+function Removal({ guardrail }: { guardrail: Guardrail }): ReactNode {
+  const users = usersOf(guardrail);
+  if (!users || guardrail.defined_in) {
+    return <Remove kind={KIND} item={guardrail} page="guardrails" loss="Nothing uses it, so no live call changes." />;
   }
   return (
-    <Confirm title={`Delete ${id}?`} action="Delete" danger run={run} done={`Deleted ${id}.`} page="guardrails">
-      {unused} This cannot be undone.
-    </Confirm>
+    <Dialog title={`${guardrail.id} is in use`} size="md">
+      <Text size="sm">It screens the live calls of {users}. Take it off them, and it can be deleted.</Text>
+    </Dialog>
   );
 }
 
@@ -89,7 +76,7 @@ export function GuardrailPage({ id }: { id: string }): ReactNode {
   const actions = isAdmin && data && (
     <>
       {data.source === 'dynamodb' && (
-        <DialogButton opens={<Remove guardrail={data} />}>{data.defined_in ? 'Reset' : 'Delete'}</DialogButton>
+        <DialogButton opens={<Removal guardrail={data} />}>{removalOf(data)}</DialogButton>
       )}
       <DialogButton variant="filled" opens={<GuardrailForm guardrail={data} />}>
         Change
