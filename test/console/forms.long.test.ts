@@ -1,12 +1,12 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { beforeAll, describe, expect, test } from 'vitest';
+import type { TestGateway } from '../support/gateway.ts';
 import { tryCall } from '../support/hello.ts';
 import { personToken } from '../support/people.ts';
-import { button, dialogButton, hasChromium, launch, newTab, signIn, type Tab, visit } from './support/browser.ts';
+import { button, dialogButton, hasChromium, signIn, type Tab, visit } from './support/browser.ts';
+import { openConsole } from './support/opened.ts';
 
 describe.skipIf(!hasChromium)("the console's other forms", () => {
   let gw: TestGateway;
-  let browser: any;
   let tab: Tab;
 
   beforeAll(async () => {
@@ -19,13 +19,9 @@ describe.skipIf(!hasChromium)("the console's other forms", () => {
       },
       settings: { suspend_after: { violations: 1, window_minutes: 60 } },
     };
-    [gw, browser] = await Promise.all([startGateway({ config }), launch()]);
-    tab = await newTab(browser);
-    await signIn(tab, `${gw.adminUrl}/console/`, 'admin', 'gatehouse-admin');
-  });
-  afterAll(async () => {
-    await Promise.all([browser?.close(), gw?.close()]);
-    expect(tab.faults).toEqual([]);
+    const opened = await openConsole({ config });
+    ({ gw, tab } = opened);
+    return opened.close;
   });
 
   const read = async (path: string) => (await gw.admin('GET', path)).json();

@@ -1,34 +1,20 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { startGateway, type TestGateway } from '../support/gateway.ts';
-import {
-  button,
-  dialogButton,
-  hasChromium,
-  launch,
-  newTab,
-  settled,
-  signIn,
-  type Tab,
-  visit,
-} from './support/browser.ts';
+import { beforeAll, describe, expect, test } from 'vitest';
+import type { TestGateway } from '../support/gateway.ts';
+import { button, dialogButton, hasChromium, settled, type Tab, visit } from './support/browser.ts';
+import { dialogsOf, openConsole } from './support/opened.ts';
 
 describe.skipIf(!hasChromium)('teams, limits and prices in the console', () => {
   let gw: TestGateway;
-  let browser: any;
   let admin: Tab;
   let lead: Tab;
 
   beforeAll(async () => {
     const config = { teams: { search: {} }, budgets: { company: { scope: 'org', limit_usd: 5 } } };
-    [gw, browser] = await Promise.all([startGateway({ config }), launch()]);
+    const opened = await openConsole({ config });
+    [gw, admin] = [opened.gw, opened.tab];
     for (const id of ['atlas', 'maps']) await gw.admin('POST', '/teams', { id });
-    [admin, lead] = [await newTab(browser), await newTab(browser, { viewport: { width: 375, height: 740 } })];
-    await signIn(admin, `${gw.adminUrl}/console/`, 'admin', 'gatehouse-admin');
-    await signIn(lead, `${gw.adminUrl}/console/`, 'lead', 'gatehouse-team-search');
-  });
-  afterAll(async () => {
-    await Promise.all([browser?.close(), gw?.close()]);
-    expect([...admin.faults, ...lead.faults]).toEqual([]);
+    lead = await opened.tabOf('lead', 'gatehouse-team-search', { viewport: { width: 375, height: 740 } });
+    return opened.close;
   });
 
   const read = async (path: string) => (await gw.admin('GET', path)).json();
@@ -182,13 +168,8 @@ describe.skipIf(!hasChromium)('teams, limits and prices in the console', () => {
     const places = ['teams', 'teams/search', 'teams/atlas', 'keys', 'people', 'people/ada', 'budgets', price];
     const tried = new Set<string>();
     for (const place of places) {
-      await visit(admin, place);
-      for (const opener of await admin.locator('main button[aria-haspopup=dialog]').all()) {
-        const name = `${place}: ${await opener.innerText()}`;
-        if (tried.has(name)) continue;
+      for await (const name of dialogsOf(admin, place)) {
         tried.add(name);
-        await opener.click();
-        await admin.locator('[role=dialog]:not(:has([aria-label=Loading]))').waitFor();
         expect.soft(await dialog(admin).innerText(), name).toMatch(/applies everywhere|at once|refused|Calls go on/);
         await end(admin, 'Cancel');
       }

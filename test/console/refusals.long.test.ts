@@ -1,7 +1,7 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { formatPath } from '../../lambdas/core/base/problem.ts';
-import { startGateway, type TestGateway } from '../support/gateway.ts';
-import { button, dialogButton, hasChromium, launch, newTab, signIn, type Tab, visit } from './support/browser.ts';
+import { button, dialogButton, hasChromium, type Tab, visit } from './support/browser.ts';
+import { dialogsOf, openConsole } from './support/opened.ts';
 import { API_WORDING } from './support/wording.ts';
 
 function leavesOf(value: unknown, path: (string | number)[] = []): [param: string, text: string][] {
@@ -12,8 +12,6 @@ function leavesOf(value: unknown, path: (string | number)[] = []): [param: strin
 }
 
 describe.skipIf(!hasChromium)('what the API refuses', () => {
-  let gw: TestGateway;
-  let browser: any;
   let tab: Tab;
 
   beforeAll(async () => {
@@ -22,13 +20,9 @@ describe.skipIf(!hasChromium)('what the API refuses', () => {
       budgets: { company: { scope: 'org', limit_usd: 5 } },
       rate_limits: { slow: { scope: 'team', rpm: 5 } },
     };
-    [gw, browser] = await Promise.all([startGateway({ config }), launch()]);
-    tab = await newTab(browser);
-    await signIn(tab, `${gw.adminUrl}/console/`, 'admin', 'gatehouse-admin');
-  });
-  afterAll(async () => {
-    await Promise.all([browser?.close(), gw?.close()]);
-    expect(tab.faults).toEqual([]);
+    const opened = await openConsole({ config });
+    tab = opened.tab;
+    return opened.close;
   });
 
   test('stands at its field, which gets the focus, until the field is changed', async () => {
@@ -89,18 +83,12 @@ describe.skipIf(!hasChromium)('what the API refuses', () => {
     const placesIn = (part: string): Promise<string[]> =>
       tab.locator(`${part} a[href^="#/"]`).evaluateAll((links) => links.map((link: any) => link.hash.slice(2)));
     const places = await placesIn('nav');
-    const tried = new Set<string>();
     let fields = 0;
     for (const place of places) {
       await visit(tab, place);
       const detail = (await placesIn('main')).find((each) => each.startsWith(`${place}/`));
       if (detail) places.push(detail);
-      for (const opener of await tab.locator('main button[aria-haspopup=dialog]:enabled:visible').all()) {
-        const name = `${place}: ${await opener.innerText()}`;
-        if (tried.has(name)) continue;
-        tried.add(name);
-        await opener.click();
-        await tab.locator('[role=dialog]:not(:has([aria-label=Loading]))').waitFor();
+      for await (const name of dialogsOf(tab, place)) {
         fields += await refuseEveryField(name);
         await tab.getByRole('dialog').getByRole('button', { name: 'Close' }).first().click();
       }

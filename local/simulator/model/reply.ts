@@ -1,3 +1,8 @@
+import { NO_USAGE, type Usage } from '../../../lambdas/core/contracts/reply.ts';
+
+/* Only the shape is the gateway's. The sums below are the simulator's own, so that they can check the gateway's. */
+export { NO_USAGE, type Usage };
+
 export type StopReason =
   | 'end_turn'
   | 'tool_use'
@@ -8,16 +13,6 @@ export type StopReason =
   | 'malformed_model_output'
   | 'malformed_tool_use'
   | 'model_context_window_exceeded';
-
-/** The classes of input do not overlap. `outputTokens` includes `reasoningTokens`. */
-export interface Usage {
-  inputTokens: number;
-  cacheReadTokens: number;
-  cacheWrite5mTokens: number;
-  cacheWrite1hTokens: number;
-  outputTokens: number;
-  reasoningTokens: number;
-}
 
 export interface ToolCall {
   /** Unique within the conversation. */
@@ -48,15 +43,6 @@ export interface ScriptedReply {
   stopReason?: StopReason;
   usage?: Partial<Usage>;
 }
-
-export const NO_USAGE: Usage = {
-  inputTokens: 0,
-  cacheReadTokens: 0,
-  cacheWrite5mTokens: 0,
-  cacheWrite1hTokens: 0,
-  outputTokens: 0,
-  reasoningTokens: 0,
-};
 
 export const cacheWriteTokens = (usage: Usage): number => usage.cacheWrite5mTokens + usage.cacheWrite1hTokens;
 

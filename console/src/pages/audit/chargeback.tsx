@@ -1,9 +1,9 @@
 import { Chip, Group, Text, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
+import type { ChargebackLine as Line, Statement } from '../../../../lambdas/admin/replies/audit.ts';
 import { sumUsd } from '../../../../lambdas/core/base/money.ts';
 import { download } from '../../api/client.ts';
 import { useItem } from '../../api/queries.ts';
-import type { Figures } from '../../api/types.ts';
 import { count, NONE, plural, usd, words } from '../../format.ts';
 import { setQuery, usePlace } from '../../shell/location.ts';
 import { type Column, DataTable } from '../../ui/data-table.tsx';
@@ -29,13 +29,11 @@ const DIMENSIONS = [
 const headerOf = (name: string): string =>
   name.startsWith('tag:') ? name.slice('tag:'.length) : words(name).replace(/ id$/, '');
 
-type Line = Figures & { refused: number } & Record<string, string | number | null>;
-
 const IN_DOUBT: Column<Line> = {
   header: 'In doubt, not billed',
   end: true,
   phone: 'minor',
-  cell: (line) => usd(Number(line.in_doubt_usd)),
+  cell: (line) => usd(line.in_doubt_usd),
 };
 
 const MEASURES: Column<Line>[] = [
@@ -59,7 +57,7 @@ export function Chargeback(): ReactNode {
   const { month = thisMonth(), group_by = 'team,model' } = usePlace().query;
   const dimensions = [...new Set(group_by.split(','))];
   const offered = [...new Set([...DIMENSIONS, ...dimensions])];
-  const statement = useItem<{ items: Line[]; total_cost_usd: number }>('/audit/chargeback', { month, group_by });
+  const statement = useItem<Statement>('/audit/chargeback', { month, group_by });
   const regroup = (chosen: string[]): void => {
     if (chosen.length > 0)
       setQuery({ group_by: [...new Set([...offered, ...chosen])].filter((name) => chosen.includes(name)).join(',') });

@@ -6,12 +6,12 @@ import type { Budget } from '../../api/types.ts';
 import { words } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
 import { AmountInput } from '../../ui/amount-input.tsx';
-import { FormDialog } from '../../ui/form-dialog.tsx';
 import { Choice } from '../../ui/inputs.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
 import { BudgetEffect } from './budget-effect.tsx';
 import { finishChange, ReasonField, type Saved } from './limit-change.tsx';
+import { LimitDialog } from './limit-dialog.tsx';
 import { ReachFields, reachFields, reachSettings } from './reach-fields.tsx';
 import { limitOf, nameOf, periodName, settingsOf, unitOf } from './standing.ts';
 
@@ -55,11 +55,7 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
   const isTeamsOwn = base !== undefined && base.id === `${base.team}-monthly`;
 
   return (
-    <FormDialog
-      title={base ? `Change ${nameOf(base)}` : 'New budget'}
-      action={me.isAdmin ? 'Save' : 'Submit'}
-      form={form}
-    >
+    <LimitDialog noun="budget" base={base} form={form}>
       {conflict}
       {!isTeamsOwn && !base?.api_key && <ReachFields form={form} isNew={!base} />}
       <div className="fields">
@@ -101,6 +97,6 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
       </div>
       <TextInput label="Description" {...form.bind('description')} />
       <BudgetEffect budget={base} wanted={form.values} />
-    </FormDialog>
+    </LimitDialog>
   );
 }

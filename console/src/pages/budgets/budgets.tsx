@@ -4,13 +4,12 @@ import type { ReactNode } from 'react';
 import { useList } from '../../api/queries.ts';
 import type { Budget } from '../../api/types.ts';
 import { inUnit } from '../../format.ts';
-import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton, RowButton } from '../../ui/dialog.tsx';
-import { matches } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { Listed } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { BudgetForm } from './budget-form.tsx';
 import { Meter, outlookOf } from './meter.tsx';
@@ -72,7 +71,6 @@ export function BudgetTable({ budgets, empty }: { budgets: Budget[]; empty: Reac
 
 export function Budgets(): ReactNode {
   const { isAdmin, isWriter } = useMe();
-  const { q } = usePlace().query;
   return (
     <>
       <PageHeader
@@ -88,19 +86,17 @@ export function Budgets(): ReactNode {
         }
       />
       <Card>
-        <Loaded query={useList<Budget>('/budgets', undefined, { everyMs: 30_000 })}>
+        <Listed
+          query={useList<Budget>('/budgets', undefined, { everyMs: 30_000 })}
+          search={{ noun: 'budget', textsOf: (budget) => [budget.id, reachOf(budget), budget.description] }}
+        >
           {(budgets) => (
             <BudgetTable
-              key={q}
-              budgets={budgets.filter((budget) => matches(q, budget.id, reachOf(budget), budget.description))}
-              empty={
-                <Empty title={q ? 'No budget matches' : 'No budgets yet'}>
-                  Each team gets a monthly one when it is made.
-                </Empty>
-              }
+              budgets={budgets}
+              empty={<Empty title="No budgets yet">Each team gets a monthly one when it is made.</Empty>}
             />
           )}
-        </Loaded>
+        </Listed>
       </Card>
       <RateLimits />
     </>

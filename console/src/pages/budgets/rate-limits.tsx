@@ -3,11 +3,9 @@ import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import { useList } from '../../api/queries.ts';
 import type { RateLimit } from '../../api/types.ts';
-import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DialogButton, RowButton } from '../../ui/dialog.tsx';
-import { FormDialog } from '../../ui/form-dialog.tsx';
-import { Choice, matches } from '../../ui/inputs.tsx';
+import { Choice } from '../../ui/inputs.tsx';
 import { Card, Named } from '../../ui/layout.tsx';
 import { ListTable } from '../../ui/list-table.tsx';
 import { Empty } from '../../ui/states.tsx';
@@ -15,6 +13,7 @@ import { Status } from '../../ui/status.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { useForm } from '../../ui/use-form.ts';
 import { finishChange, LimitEffect, ReasonField, RemoveLimit, type Saved } from './limit-change.tsx';
+import { LimitDialog } from './limit-dialog.tsx';
 import { RateFields, rateFields, rateSettings, ratesInWords } from './rate-fields.tsx';
 import { ReachFields, reachFields, reachSettings } from './reach-fields.tsx';
 import { isLive, nameOf, reachOf } from './standing.ts';
@@ -32,11 +31,7 @@ function RateLimitForm({ limit }: { limit?: RateLimit }): ReactNode {
     await finishChange(await saving, `Saved ${id}.`);
   });
   return (
-    <FormDialog
-      title={base ? `Change ${nameOf(base)}` : 'New rate limit'}
-      action={me.isAdmin ? 'Save' : 'Submit'}
-      form={form}
-    >
+    <LimitDialog noun="rate limit" base={base} form={form}>
       {conflict}
       {!base?.api_key && <ReachFields form={form} isNew={!base} />}
       <RateFields form={form} />
@@ -48,7 +43,7 @@ function RateLimitForm({ limit }: { limit?: RateLimit }): ReactNode {
           ? 'Calls over the limit are refused with a 429.'
           : 'Calls over the limit go through, and are reported.'}
       </LimitEffect>
-    </FormDialog>
+    </LimitDialog>
   );
 }
 
@@ -64,7 +59,6 @@ function Actions({ limit }: { limit: RateLimit }): ReactNode {
 }
 
 export function RateLimits(): ReactNode {
-  const { q } = usePlace().query;
   return (
     <Card
       title="Rate limits"
@@ -74,12 +68,8 @@ export function RateLimits(): ReactNode {
       <ListTable
         query={useList<RateLimit>('/rate-limits')}
         label="Rate limits"
-        rows={(limits) => limits.filter((limit) => matches(q, limit.id, reachOf(limit), limit.description))}
-        empty={
-          <Empty title={q ? 'No rate limit matches' : 'No extra rate limits'}>
-            Add one to slow a user, an API key or a costly model.
-          </Empty>
-        }
+        search={{ noun: 'rate limit', textsOf: (limit) => [limit.id, reachOf(limit), limit.description] }}
+        empty={<Empty title="No extra rate limits">Add one to slow a user, an API key or a costly model.</Empty>}
         columns={[
           {
             header: 'Name',

@@ -1,10 +1,8 @@
 import type { ReactNode } from 'react';
 import type { Guardrail } from '../../../../lambdas/admin/replies/guardrails.ts';
 import { useList } from '../../api/queries.ts';
-import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DialogButton } from '../../ui/dialog.tsx';
-import { matches } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { ListTable } from '../../ui/list-table.tsx';
 import { Empty } from '../../ui/states.tsx';
@@ -12,7 +10,6 @@ import { GuardrailForm } from './guardrail-form.tsx';
 import { checksOf, MODES, usersOf } from './profile.ts';
 
 export function Guardrails(): ReactNode {
-  const { q } = usePlace().query;
   const create = useMe().isAdmin && (
     <DialogButton variant="filled" opens={<GuardrailForm />}>
       New guardrail
@@ -30,8 +27,8 @@ export function Guardrails(): ReactNode {
         <ListTable
           query={useList<Guardrail>('/guardrails')}
           label="Guardrails"
-          rows={(guardrails) => guardrails.filter(({ id, description }) => matches(q, id, description))}
-          empty={<Empty title="No guardrail matches" />}
+          search={{ noun: 'guardrail', textsOf: ({ id, description }) => [id, description] }}
+          empty={<Empty title="No guardrails" />}
           columns={[
             {
               header: 'Guardrail',

@@ -39,15 +39,7 @@ function activeThenNewest(a: ShownKey, b: ShownKey): number {
 }
 
 /** `shows` keeps one of the two columns that say whose a key is, where the page says the other. */
-export function KeyTable({
-  keys,
-  shows,
-  searched,
-}: {
-  keys: ShownKey[];
-  shows?: 'team' | 'user';
-  searched?: boolean;
-}): ReactNode {
+export function KeyTable({ keys, shows }: { keys: ShownKey[]; shows?: 'team' | 'user' }): ReactNode {
   const me = useMe();
   const team: Column<ShownKey> = { header: 'Team', cell: (key) => key.team };
   const user: Column<ShownKey> = {
@@ -58,11 +50,7 @@ export function KeyTable({
     <DataTable
       label="API keys"
       rows={keys.toSorted(activeThenNewest)}
-      empty={
-        <Empty title={searched ? 'No key matches' : 'No API keys'}>
-          A key suits a tool that cannot fetch OAuth tokens.
-        </Empty>
-      }
+      empty={<Empty title="No API keys">A key suits a tool that cannot fetch OAuth tokens.</Empty>}
       columns={[
         { header: 'Key', cell: ({ id, name }) => <Named note={name && id}>{name ?? id}</Named> },
         ...(shows ? [{ team, user }[shows]] : [team, user]),

@@ -5,13 +5,13 @@ import { decodeText } from '../../../../lambdas/core/base/text.ts';
 import { api, path, saveFile } from '../../api/client.ts';
 import { refresh, useList } from '../../api/queries.ts';
 import { count, plural } from '../../format.ts';
-import { usePlace } from '../../shell/location.ts';
 import { useApplyTime, useMe } from '../../shell/me.ts';
 import { closeDialog, Dialog, DialogButton, openDialog } from '../../ui/dialog.tsx';
 import { Effect } from '../../ui/effect.tsx';
 import { FormDialog, finish } from '../../ui/form-dialog.tsx';
-import { Choice, matches, useTeamNames } from '../../ui/inputs.tsx';
+import { Choice, useTeamNames } from '../../ui/inputs.tsx';
 import { Card, PageHeader } from '../../ui/layout.tsx';
+import { Listed } from '../../ui/list-table.tsx';
 import { Loaded } from '../../ui/states.tsx';
 import { textOf, useForm } from '../../ui/use-form.ts';
 import { KeyForm } from './key-form.tsx';
@@ -70,7 +70,6 @@ function ImportKeys(): ReactNode {
 }
 
 export function AllKeys(): ReactNode {
-  const { q } = usePlace().query;
   return (
     <>
       <PageHeader
@@ -85,15 +84,12 @@ export function AllKeys(): ReactNode {
         }
       />
       <Card>
-        <Loaded query={useList<ShownKey>('/keys')}>
-          {(keys) => (
-            <KeyTable
-              key={q}
-              searched={Boolean(q)}
-              keys={keys.filter((key) => matches(q, key.id, key.name, key.user, key.team))}
-            />
-          )}
-        </Loaded>
+        <Listed
+          query={useList<ShownKey>('/keys')}
+          search={{ noun: 'key', textsOf: ({ id, name, user, team }) => [id, name, user, team] }}
+        >
+          {(keys) => <KeyTable keys={keys} />}
+        </Listed>
       </Card>
     </>
   );

@@ -5,11 +5,11 @@ import type { Model } from '../../api/types.ts';
 import { compact, NONE, words } from '../../format.ts';
 import { setQuery, usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton } from '../../ui/dialog.tsx';
 import { Choice, matches, SearchBox, useTeamNames } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { ModelForm } from './model-form.tsx';
 
@@ -52,34 +52,31 @@ export function Models(): ReactNode {
     <>
       <PageHeader title="Models" about="The catalog, and the company's own." actions={actions} />
       <Card>
-        <Loaded query={useList<Model>('/models', { team })}>
-          {(models) => (
-            <DataTable
-              label="Models"
-              rows={models
-                .filter(
-                  ({ id, display_name, kind, status }) =>
-                    kind !== 'route' && matches(q, id, display_name, kind, status),
-                )
-                .sort((a, b) => Number(b.source === 'dynamodb') - Number(a.source === 'dynamodb'))}
-              rowKey={({ id }) => id}
-              empty={<Empty title="No model matches" />}
-              columns={[
-                { header: 'Model', cell: (model) => <ModelName model={model} /> },
-                { header: 'Kind', cell: ({ kind }) => words(kind) },
-                { header: 'Status', cell: ({ status }) => status && <Status of={status} /> },
-                { header: 'Power', end: true, phone: 'minor', cell: ({ power }) => power ?? NONE },
-                { header: 'Context', end: true, phone: 'minor', cell: (each) => tokens(each.context_window) },
-                {
-                  header: 'Longest reply',
-                  end: true,
-                  phone: 'minor',
-                  cell: (each) => tokens(each.kind === 'chat' ? each.max_output_tokens : 0),
-                },
-              ]}
-            />
-          )}
-        </Loaded>
+        <ListTable
+          query={useList<Model>('/models', { team })}
+          label="Models"
+          rows={(models) =>
+            models
+              .filter(
+                ({ id, display_name, kind, status }) => kind !== 'route' && matches(q, id, display_name, kind, status),
+              )
+              .sort((a, b) => Number(b.source === 'dynamodb') - Number(a.source === 'dynamodb'))
+          }
+          empty={<Empty title="No model matches" />}
+          columns={[
+            { header: 'Model', cell: (model) => <ModelName model={model} /> },
+            { header: 'Kind', cell: ({ kind }) => words(kind) },
+            { header: 'Status', cell: ({ status }) => status && <Status of={status} /> },
+            { header: 'Power', end: true, phone: 'minor', cell: ({ power }) => power ?? NONE },
+            { header: 'Context', end: true, phone: 'minor', cell: (each) => tokens(each.context_window) },
+            {
+              header: 'Longest reply',
+              end: true,
+              phone: 'minor',
+              cell: (each) => tokens(each.kind === 'chat' ? each.max_output_tokens : 0),
+            },
+          ]}
+        />
       </Card>
     </>
   );

@@ -3,9 +3,8 @@ import type { ReactNode } from 'react';
 import { useList } from '../../api/queries.ts';
 import type { Price } from '../../api/types.ts';
 import { exactUsd } from '../../format.ts';
-import { hrefOf, usePlace } from '../../shell/location.ts';
+import { hrefOf } from '../../shell/location.ts';
 import type { Column } from '../../ui/data-table.tsx';
-import { matches } from '../../ui/inputs.tsx';
 import { Card, Named, PageHeader } from '../../ui/layout.tsx';
 import { ListTable } from '../../ui/list-table.tsx';
 import { Empty } from '../../ui/states.tsx';
@@ -58,7 +57,6 @@ function order(a: Price, b: Price): number {
 }
 
 export function Prices(): ReactNode {
-  const { q } = usePlace().query;
   return (
     <>
       <PageHeader
@@ -69,18 +67,21 @@ export function Prices(): ReactNode {
       <Card>
         <ListTable
           query={useList<Price>('/pricing', { by: 'model' })}
-          key={q}
           label="Prices"
           narrow
           pageSize={20}
-          rows={(prices) =>
-            prices
-              .filter((price) =>
-                matches(q, price.id, nameOf(price), stateOf(price), ...(price.deployments ?? []).map(({ id }) => id)),
-              )
-              .sort(order)
-          }
-          empty={<Empty title="No model matches">Try part of its name, or its provider's.</Empty>}
+          rows={(prices) => prices.toSorted(order)}
+          search={{
+            noun: 'model',
+            textsOf: (price) => [
+              price.id,
+              nameOf(price),
+              stateOf(price),
+              ...(price.deployments ?? []).map(({ id }) => id),
+            ],
+            hint: "Try part of its name, or its provider's.",
+          }}
+          empty={<Empty title="No prices" />}
           columns={COLUMNS}
         />
       </Card>

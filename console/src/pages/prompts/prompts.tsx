@@ -5,10 +5,9 @@ import { useList } from '../../api/queries.ts';
 import { NONE, percent } from '../../format.ts';
 import { hrefOf, usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DataTable } from '../../ui/data-table.tsx';
-import { matches } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { NewPrompt } from './editor-pages.tsx';
 
@@ -22,7 +21,6 @@ export function VersionStatus({ version }: { version: Version }): ReactNode {
 }
 
 function PromptList(): ReactNode {
-  const { q } = usePlace().query;
   const create = useMe().isWriter && (
     <Button component="a" href={hrefOf('prompts', undefined, { write: 'new' })}>
       New prompt
@@ -37,48 +35,41 @@ function PromptList(): ReactNode {
         search="Find a prompt"
       />
       <Card>
-        <Loaded query={useList<Prompt>('/prompts')}>
-          {(prompts) => (
-            <DataTable
-              label="Prompts"
-              rows={prompts.filter(({ id, team, latest }) => matches(q, id, team, latest?.description))}
-              empty={
-                prompts.length > 0 ? (
-                  <Empty title="No prompt matches" />
-                ) : (
-                  <Empty title="No prompts yet">
-                    A team's admins write one here, or push it from its file with{' '}
-                    <Code>gatehouse prompts push FILE --eval</Code>. Its versions and scores then show here.
-                  </Empty>
-                )
-              }
-              columns={[
-                {
-                  header: 'Prompt',
-                  cell: ({ id, latest }) => (
-                    <Named note={latest?.description}>
-                      <ItemLink page="prompts" id={id} />
-                    </Named>
-                  ),
-                },
-                { header: 'Team', phone: 'wide', cell: ({ team }) => team },
-                { header: 'Approved', cell: ({ approved }) => (approved ? `v${approved.version}` : 'None') },
-                { header: 'Approved score', cell: ({ approved }) => scoreOf(approved) },
-                {
-                  header: 'Latest',
-                  cell: ({ latest }) =>
-                    latest && (
-                      <Group gap="xs">
-                        v{latest.version}
-                        <VersionStatus version={latest} />
-                      </Group>
-                    ),
-                },
-                { header: 'Latest score', cell: ({ latest }) => scoreOf(latest) },
-              ]}
-            />
-          )}
-        </Loaded>
+        <ListTable
+          query={useList<Prompt>('/prompts')}
+          label="Prompts"
+          search={{ noun: 'prompt', textsOf: ({ id, team, latest }) => [id, team, latest?.description] }}
+          empty={
+            <Empty title="No prompts yet">
+              A team's admins write one here, or push it from its file with{' '}
+              <Code>gatehouse prompts push FILE --eval</Code>. Its versions and scores then show here.
+            </Empty>
+          }
+          columns={[
+            {
+              header: 'Prompt',
+              cell: ({ id, latest }) => (
+                <Named note={latest?.description}>
+                  <ItemLink page="prompts" id={id} />
+                </Named>
+              ),
+            },
+            { header: 'Team', phone: 'wide', cell: ({ team }) => team },
+            { header: 'Approved', cell: ({ approved }) => (approved ? `v${approved.version}` : 'None') },
+            { header: 'Approved score', cell: ({ approved }) => scoreOf(approved) },
+            {
+              header: 'Latest',
+              cell: ({ latest }) =>
+                latest && (
+                  <Group gap="xs">
+                    v{latest.version}
+                    <VersionStatus version={latest} />
+                  </Group>
+                ),
+            },
+            { header: 'Latest score', cell: ({ latest }) => scoreOf(latest) },
+          ]}
+        />
       </Card>
     </>
   );

@@ -1,10 +1,8 @@
 import type { ReactNode } from 'react';
 import { useList } from '../../api/queries.ts';
 import type { Budget, Team } from '../../api/types.ts';
-import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DialogButton } from '../../ui/dialog.tsx';
-import { matches } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { ListTable } from '../../ui/list-table.tsx';
 import { Empty, Problem } from '../../ui/states.tsx';
@@ -15,7 +13,6 @@ import { TeamForm } from './team-form.tsx';
 
 export function Teams(): ReactNode {
   const { isAdmin, tiers } = useMe();
-  const { q } = usePlace().query;
   const teams = useList<Team>('/teams');
   const budgets = useList<Budget>('/budgets');
   const meterOf = (team: Team): ReactNode => {
@@ -40,11 +37,10 @@ export function Teams(): ReactNode {
         {budgets.error && !teams.error && <Problem error={budgets.error} retry={budgets.refetch} />}
         <ListTable
           query={teams}
-          key={q}
           label="Teams"
-          rows={(all) => all.filter(({ id, description, tier }) => matches(q, id, description, tier))}
+          search={{ noun: 'team', textsOf: ({ id, description, tier }) => [id, description, tier] }}
           empty={
-            <Empty title={q ? 'No team matches' : 'No teams yet'}>
+            <Empty title="No teams yet">
               A new team gets its credentials and a monthly budget at once, with no deploy.
             </Empty>
           }

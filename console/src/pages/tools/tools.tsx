@@ -91,7 +91,6 @@ function Backends({ title, backends, allow = [], uses, empty }: BackendsProps): 
       <DataTable
         label={title}
         rows={backends}
-        rowKey={({ id }) => id}
         empty={empty}
         columns={[
           { header: 'Name', cell: ({ id, description }) => <Named note={description}>{id}</Named> },

@@ -4,14 +4,14 @@ import { inPlainWords } from '../../api/plain-words.ts';
 import { useList } from '../../api/queries.ts';
 import type { UseCase } from '../../api/types.ts';
 import { count, NONE, plural } from '../../format.ts';
-import { hrefOf, usePlace } from '../../shell/location.ts';
+import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { type Column, DataTable } from '../../ui/data-table.tsx';
+import type { Column } from '../../ui/data-table.tsx';
 import { DialogButton } from '../../ui/dialog.tsx';
-import { matches, SearchBox } from '../../ui/inputs.tsx';
 import { Aside, Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
+import { ListTable } from '../../ui/list-table.tsx';
 import { ItemButtons, isOverride } from '../../ui/settings/item.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { Empty } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
 import { Suspensions } from '../alerts/suspensions.tsx';
 import { USE_CASE, UseCaseForm } from './use-case-form.tsx';
@@ -63,7 +63,6 @@ const COLUMNS: Column<UseCase>[] = [
 ];
 
 export function UseCases(): ReactNode {
-  const { q } = usePlace().query;
   const { isAdmin } = useMe();
   const none = (
     <Empty title="No use cases">
@@ -75,30 +74,24 @@ export function UseCases(): ReactNode {
       <PageHeader
         title="Use cases"
         about="A call names one in the header x-gateway-use-case, or its key is pinned to one."
+        search="Find a use case"
         actions={
-          <>
-            <SearchBox label="Find a use case" />
-            {isAdmin && (
-              <DialogButton variant="filled" opens={<UseCaseForm />}>
-                New use case
-              </DialogButton>
-            )}
-          </>
+          isAdmin && (
+            <DialogButton variant="filled" opens={<UseCaseForm />}>
+              New use case
+            </DialogButton>
+          )
         }
       />
       <Suspensions />
       <Card>
-        <Loaded query={useList<UseCase>('/use-cases')}>
-          {(all) => (
-            <DataTable
-              label="Use cases"
-              rows={all.filter(({ id, team, route, description }) => matches(q, id, team, route, description))}
-              rowKey={({ id }) => id}
-              columns={COLUMNS}
-              empty={all.length > 0 ? <Empty title="No use case matches" /> : none}
-            />
-          )}
-        </Loaded>
+        <ListTable
+          query={useList<UseCase>('/use-cases')}
+          label="Use cases"
+          search={{ noun: 'use case', textsOf: ({ id, team, route, description }) => [id, team, route, description] }}
+          columns={COLUMNS}
+          empty={none}
+        />
       </Card>
     </>
   );
