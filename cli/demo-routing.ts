@@ -24,7 +24,7 @@ const ROUTE = {
 const USE_CASE = { id: 'demo-faq', description: 'Answers common questions', route: ROUTE.id, cache: true };
 
 /** Only what has no effect: a list of the tools, and a call to each agent that the simulator stands in for. */
-async function toolCalls(api: AdminClient): Promise<DemoCall[]> {
+export async function toolCalls(api: AdminClient): Promise<DemoCall[]> {
   const { targets, agents } = await api.call<ToolList>('GET', '/tools');
   const list = { path: '/mcp', body: { jsonrpc: '2.0', id: 1, method: 'tools/list' } };
   const simulated = agents.filter(({ runtime_arn, protocol }) => runtime_arn && protocol === 'http');
@@ -46,11 +46,9 @@ export async function addDemoRouting(
       if (!(error instanceof AdminError && error.status === 409)) throw error;
     });
   }
-  const headers = { 'x-correlation-id': USE_CASE.id };
+  const headers = { 'x-correlation-id': USE_CASE.id, 'x-gateway-use-case': USE_CASE.id };
   const body = { model: ROUTE.id, max_tokens: 100, messages: [{ role: 'user', content: 'When do you open?' }] };
-  const ask = (): Promise<unknown> =>
-    post({ path: '/v1/chat/completions', body }, { ...headers, 'x-gateway-use-case': USE_CASE.id });
+  const ask = (): Promise<unknown> => post({ path: '/v1/chat/completions', body }, headers);
   // The second is answered from the cache.
   await ask().then(ask);
-  for (const call of await toolCalls(api)) await post(call, headers);
 }

@@ -6,7 +6,7 @@ import { createAdminClient } from '../admin-client.ts';
 import { withExamples } from '../admin-command.ts';
 import { type DemoCall, demoCall } from '../demo-calls.ts';
 import { addDemoContent } from '../demo-content.ts';
-import { addDemoRouting } from '../demo-routing.ts';
+import { addDemoRouting, toolCalls } from '../demo-routing.ts';
 import { parseNumber } from '../fields.ts';
 import { jsonOf, type Reply, send } from '../http.ts';
 import { jsonOption, type OutputFlags, printRows } from '../output.ts';
@@ -27,6 +27,7 @@ interface Tally {
 
 const TIMEOUT_MS = 60_000;
 const MODELS_PER_TEAM = 4;
+const TOOL_CALLERS = 10;
 const AT_ONCE = 4;
 const MAX_CALLS = 10_000;
 
@@ -69,6 +70,11 @@ async function run(flags: ProfileFlags & OutputFlags & { calls: number; spend?: 
   // A real gateway's configuration is left as it is.
   for (const add of isSimulated ? [addDemoContent, addDemoRouting] : []) {
     await add(createAdminClient(profile), first, (...call) => post(profile, first, ...call));
+  }
+  // Their rules decide which of the teams may.
+  for (const call of isSimulated ? await toolCalls(createAdminClient(profile)) : []) {
+    for (const caller of callers.slice(0, TOOL_CALLERS))
+      await post(profile, caller, call, { 'x-correlation-id': 'demo-tools' });
   }
 
   const tallies: Tally[] = callers.map(({ team }) => ({ team, ok: 0, refused: 0, failed: 0 }));

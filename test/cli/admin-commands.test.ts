@@ -12,7 +12,9 @@ const folder = temporaryFolder();
 let gw: TestGateway;
 
 beforeAll(async () => {
-  gw = await startGateway({ variables: { GATEHOUSE_SIMULATED: '1' } });
+  const runtime_arn = 'arn:aws:bedrock-agentcore:us-east-1:123456789012:runtime/research-Ab12Cd34Ef';
+  const agents = { research: { protocol: 'http', runtime_arn, allow: ['caller.team == "search"'] } };
+  gw = await startGateway({ config: { agents }, variables: { GATEHOUSE_SIMULATED: '1' } });
   writeFileSync(join(folder, 'profile.json'), JSON.stringify(gw.profile));
 });
 afterAll(async () => {
@@ -97,6 +99,7 @@ test('the demo reaches every API, and usage adds up to its audit rows', async ()
     { routing_decision: 'conditional:demo-resilient', status: 'ok' },
     { cost_usd: 0, status: 'ok' },
   ]);
+  expect((await read('/audit/tools')).backends).toMatchObject([{ id: 'research', calls: 2, refused: 1, failed: 0 }]);
   expect(await json('teams purge-cache search')).toMatchObject({ id: 'search', purged_at: expect.any(String) });
   expect((await json('usage')).current_period.cost_usd).toBeCloseTo(
     rows.reduce((sum, row) => sum + row.cost_usd, 0),

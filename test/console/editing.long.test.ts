@@ -1,4 +1,5 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { poolOf, startServer } from '../pools/support.ts';
 import { call, models, targets } from '../routing/support.ts';
 import { skippableClock } from '../support/clock.ts';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
@@ -40,11 +41,13 @@ describe.skipIf(!hasChromium)('editing the configuration', { timeout: 240_000 },
     servers = await Promise.all([
       serveScripted(() => ({ result: { tools: [tool('buy')] } })),
       serveHttp((_seen, response) => response.destroy()),
+      startServer(),
     ]);
     const config = {
       teams: { search: { tier: 'enterprise' } },
       models: {
         ...models('a', 'b', 'sick'),
+        own: { provider: 'lab', id: 'qwen', pricing: { input: 1, output: 1 } },
         odd: {
           provider: 'bedrock',
           id: 'test.odd',
@@ -53,6 +56,7 @@ describe.skipIf(!hasChromium)('editing the configuration', { timeout: 240_000 },
           abilities: { prefill: false },
         },
       },
+      providers: { lab: poolOf([servers[2]]) },
       routes: { intricate: INTRICATE, shaky: { targets: targets('sick', 'b') } },
       mcp: { allow: ['true'], targets: { shop: { url: servers[0].url }, archive: { url: servers[1].url } } },
     };
@@ -209,7 +213,9 @@ describe.skipIf(!hasChromium)('editing the configuration', { timeout: 240_000 },
     expect(overrides.models['nova-micro'].value).toEqual({ aliases: [], internal: false, power: 9 });
   });
 
-  test('tools show their health', async () => {
+  test('self-hosted servers and tools show their health', async () => {
+    await reopen('routing');
+    await row('Self-hosted servers', 'qwen on lab').getByText('Ready').waitFor();
     await rpc(gw, 'tools/list');
     await gw.auditRows();
     await visit(tab, 'tools');

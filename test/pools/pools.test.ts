@@ -220,6 +220,11 @@ describe('a probe', () => {
 
   it('decides what is served: a route goes on, and a call by name is told', async () => {
     expect((await ask(gw, vllm, 'either')).headers.get('x-gateway-model')).toBe('nova-lite');
+    const { items } = await (await gw.admin('GET', '/routing/status/routes')).json();
+    expect(items.find(({ id }: any) => id === 'either').targets).toMatchObject([
+      { state: 'skipped', reason: 'No endpoint of lab lists other' },
+      { state: 'serving' },
+    ]);
     const refused = await ask(gw, vllm, 'other');
     expect(refused).toMatchObject({
       status: 503,

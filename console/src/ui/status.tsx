@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { words } from '../format.ts';
 
 const COLORS = {
-  teal: ['ok', 'active', 'approved', 'passed', 'healthy', 'serving', 'on_track'],
+  teal: ['ok', 'active', 'approved', 'passed', 'healthy', 'serving', 'ready', 'on_track'],
   yellow: [
     'pending',
     'warning',
@@ -14,6 +14,8 @@ const COLORS = {
     'untested',
     'skipped',
     'legacy',
+    'saturated',
+    'cooling_down',
     'failing',
     'awaiting_approval',
   ],
@@ -28,6 +30,7 @@ const COLORS = {
     'exhausted',
     'down',
     'ended',
+    'not_serving',
     'unpriced',
   ],
   indigo: ['info', 'running', 'override'],

@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import { readStoredSignals } from '../../core/health/stored-signals.ts';
+import type { Config } from '../../core/contracts/config/config.ts';
+import { readStoredSignals, type StoredSignals } from '../../core/health/stored-signals.ts';
 import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS, ORG_READERS } from '../actor.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
@@ -13,6 +14,7 @@ import { teamIn } from '../teams/lookup.ts';
 import { trafficOf } from '../traffic/traffic.ts';
 import { explain } from './explain.ts';
 import { bodySchema } from './explain-question.ts';
+import { poolReport } from './pools.ts';
 
 const previewSchema = z.strictObject({
   id: z.string().describe("The route's name. It may be a new one"),
@@ -21,6 +23,11 @@ const previewSchema = z.strictObject({
     .extend({ model: bodySchema.shape.model.unwrap().optional() })
     .describe('As for /routing/explain. Its model is the route, unless it names another'),
 });
+
+async function signalsOf(platform: Platform, config: Config): Promise<StoredSignals> {
+  const [signals, pools] = await Promise.all([readStoredSignals(platform, config), poolReport(platform, config)]);
+  return { ...signals, isUnserved: pools?.isUnserved };
+}
 
 export function trafficRoutes(platform: Platform): AdminRoute[] {
   return [
@@ -34,7 +41,7 @@ export function trafficRoutes(platform: Platform): AdminRoute[] {
       async handle(request) {
         const { config, query } = request;
         if (query.team !== undefined) teamIn(request, query.team);
-        const signals = await readStoredSignals(platform, config);
+        const signals = await signalsOf(platform, config);
         const page = pageById(
           Object.keys(config.routes).map((id) => ({ id })),
           query,
@@ -55,7 +62,7 @@ export function trafficRoutes(platform: Platform): AdminRoute[] {
         checkChange(request.config, 'routes', id, value);
         const config = configWith(request.config, 'routes', id, value);
         const { body } = await explain(platform, { ...request, config }, { ...call, model: call.model ?? id });
-        const { targets } = trafficOf(config, id, await readStoredSignals(platform, config), call.team);
+        const { targets } = trafficOf(config, id, await signalsOf(platform, config), call.team);
         return { body: { targets, call: body } };
       },
     }),

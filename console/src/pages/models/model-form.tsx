@@ -64,11 +64,13 @@ function ModelFields({ isCatalogued, ...editing }: Editing & { isCatalogued: boo
     options: models,
     hint: 'A catalog model that lends its limits, abilities and price.',
   };
+  // A catalog model's prices are many, and are changed under Prices, which shows who would move.
+  const prices = value.kind === 'rerank' ? [SEARCH_PRICE] : PRICES;
   const main = [
     ...(isListed ? [] : place(providers, 'model_id')),
     ...(isCatalogued ? [] : [base]),
-    ...(value.kind === 'rerank' ? [SEARCH_PRICE] : PRICES),
-    ...FACTS,
+    ...(isCatalogued ? [] : prices),
+    ...FACTS.map((fact) => (isCatalogued && fact.kind !== 'list' ? { ...fact, ...USUAL } : fact)),
   ];
   const ending: Setting[] = [
     { at: 'legacy_on', label: 'Warn callers from', kind: 'date' },
@@ -122,7 +124,9 @@ function effectOn(model: ShownModel | undefined, after: Draft, dependents: strin
       !after.pricing &&
       'Unless the catalog knows its ID, calls are refused until it has a price.',
     model && changed('pricing', 'base') && 'Budgets are charged the new price, unless one is set under Prices.',
-    after.power && !after.internal && changed('power', 'pricing') && 'Calls to auto may move to it or away from it.',
+    (before.power || after.power) &&
+      changed('power', 'pricing', 'internal') &&
+      'Calls to auto may move to it or away from it.',
     after.internal && changed('internal') && 'Calls that name it are refused: only a route or a use case can reach it.',
     after.ends_on && changed('ends_on') && `From ${after.ends_on} its calls are refused.`,
   ];

@@ -19,6 +19,7 @@ import { Explain } from './explain.tsx';
 import { Health, READ_EVERY_MS } from './health.tsx';
 import { Learned } from './learned.tsx';
 import { namesIn, SHAPES, shapeOf } from './nodes.ts';
+import { Pools } from './pools.tsx';
 import { ROUTE, RouteForm } from './route-form.tsx';
 import { Targets } from './targets.tsx';
 
@@ -114,6 +115,7 @@ export function Routes(): ReactNode {
         }
       />
       <Health />
+      <Pools />
       {role !== 'team_admin' && <RouteList />}
       <Explain />
       <Learned />
