@@ -211,7 +211,8 @@ describe.skipIf(!hasChromium)('the console in Chromium, under a stage path', () 
     const links = await other
       .locator('nav a')
       .evaluateAll((all) => all.map((link) => link.getAttribute('href')!.slice(2)));
-    expect(links).toHaveLength(14);
+    expect(links).toEqual(expect.arrayContaining(['overview', 'audit', 'routing', 'use-cases', 'models', 'tools']));
+    expect(links).not.toContain('playground');
     const json = { error: { code: 'store_unavailable', message: 'The store is down.' } };
     const retry = button(other, 'Try again');
     let outage: PromiseWithResolvers<void> | undefined;
