@@ -1,5 +1,6 @@
 import { Button, type ButtonProps, Modal } from '@mantine/core';
 import { Fragment, type ReactNode, useEffect, useState } from 'react';
+import { useMe } from '../shell/me.ts';
 
 /** One dialog at a time, held above the pages, so that it outlives the row or the page that opened it. */
 let show: (dialog: ReactNode) => void = () => undefined;
@@ -71,4 +72,9 @@ export function RowButton({ of, label, ...props }: DialogButtonProps & { of: str
       {label}
     </DialogButton>
   );
+}
+
+/** A page's main button. Only an admin sees it. */
+export function NewButton({ noun, opens }: { noun: string; opens: ReactNode }): ReactNode {
+  return useMe().isAdmin && <DialogButton variant="filled" opens={opens}>{`New ${noun}`}</DialogButton>;
 }

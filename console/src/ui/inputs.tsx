@@ -95,3 +95,18 @@ export function matches(wanted: string | undefined, ...texts: (string | undefine
     .split(/\s+/)
     .every((word) => text.includes(word));
 }
+
+/** Sets `team` in the address. */
+export function TeamFilter({ label, ...props }: Pick<ChoiceProps, 'none' | 'labelOf'> & { label: string }): ReactNode {
+  const { team = '' } = usePlace().query;
+  return (
+    <Choice
+      aria-label={label}
+      options={useTeamNames()}
+      maw={240}
+      value={team}
+      onChange={({ target }) => setQuery({ team: target.value })}
+      {...props}
+    />
+  );
+}

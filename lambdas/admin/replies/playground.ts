@@ -11,15 +11,20 @@ const screenedSchema = z.object({
   output: z.array(findingSchema),
 });
 
+/** Columns of the audit row, which a trial has once the call has got so far. */
+export const journeySchema = auditRecordSchema.pick({
+  model: true,
+  provider: true,
+  region: true,
+  routing_decision: true,
+  prompt_ref: true,
+  attempts: true,
+});
+
 /** A refusal is what the playground is there to show, so it is a result and not a failure of the request. */
 export const trialSchema = z.object({
   request_id: z.string(),
-  model: z.string().optional(),
-  provider: z.string().optional(),
-  region: z.string().optional(),
-  routing_decision: z.string().optional(),
-  prompt_ref: z.string().optional(),
-  attempts: z.number().optional(),
+  ...journeySchema.partial().shape,
   guardrail_result: auditRecordSchema.shape.guardrail_result,
   masked_input: z.array(z.string()).optional().describe('Each text that a guardrail changed, as the model got it'),
   cost_usd: z.number(),

@@ -2,15 +2,13 @@ import { Alert, Group, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Guardrail } from '../../../../lambdas/admin/replies/guardrails.ts';
 import { path } from '../../api/client.ts';
-import { inPlainWords } from '../../api/plain-words.ts';
 import { useItem } from '../../api/queries.ts';
 import { count } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
 import { Dialog, DialogButton } from '../../ui/dialog.tsx';
-import { Card, Columns, Facts, ItemLink, PageHeader } from '../../ui/layout.tsx';
+import { ItemPage } from '../../ui/item-page.tsx';
+import { Card, Columns, Facts, ItemLink } from '../../ui/layout.tsx';
 import { type Kind, Remove, removalOf } from '../../ui/settings/item.tsx';
-import { Loaded } from '../../ui/states.tsx';
-import { Warnings } from '../../ui/warnings.tsx';
 import { GuardrailForm } from './guardrail-form.tsx';
 import { Hits } from './hits.tsx';
 import { checksOf, MODES, usersOf } from './profile.ts';
@@ -84,21 +82,17 @@ export function GuardrailPage({ id }: { id: string }): ReactNode {
     </>
   );
   return (
-    <>
-      <PageHeader title={id} parent="guardrails" about={data?.description} actions={actions} />
-      <Loaded query={query}>
-        {(guardrail) => (
-          <>
-            <Warnings title="Worth a look" lines={guardrail.warnings?.map(inPlainWords)} />
-            <Columns>
-              <Profile guardrail={guardrail} />
-              {isAdmin && <TryText guardrail={guardrail} />}
-            </Columns>
-            <Readiness id={id} />
-            <Hits id={id} />
-          </>
-        )}
-      </Loaded>
-    </>
+    <ItemPage id={id} parent="guardrails" query={query} actions={actions} advice="Worth a look">
+      {(guardrail) => (
+        <>
+          <Columns>
+            <Profile guardrail={guardrail} />
+            {isAdmin && <TryText guardrail={guardrail} />}
+          </Columns>
+          <Readiness id={id} />
+          <Hits id={id} />
+        </>
+      )}
+    </ItemPage>
   );
 }

@@ -1,8 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Guardrail } from '../../../../lambdas/admin/replies/guardrails.ts';
 import { useList } from '../../api/queries.ts';
-import { useMe } from '../../shell/me.ts';
-import { DialogButton } from '../../ui/dialog.tsx';
+import { NewButton } from '../../ui/dialog.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { ListTable } from '../../ui/list-table.tsx';
 import { Empty } from '../../ui/states.tsx';
@@ -10,17 +9,12 @@ import { GuardrailForm } from './guardrail-form.tsx';
 import { checksOf, MODES, usersOf } from './profile.ts';
 
 export function Guardrails(): ReactNode {
-  const create = useMe().isAdmin && (
-    <DialogButton variant="filled" opens={<GuardrailForm />}>
-      New guardrail
-    </DialogButton>
-  );
   return (
     <>
       <PageHeader
         title="Guardrails"
         about="A guardrail screens the requests and replies of the teams and use cases that are given it."
-        actions={create}
+        actions={<NewButton noun="guardrail" opens={<GuardrailForm />} />}
         search="Find a guardrail"
       />
       <Card>

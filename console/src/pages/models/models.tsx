@@ -3,10 +3,10 @@ import type { ReactNode } from 'react';
 import { useList } from '../../api/queries.ts';
 import type { Model } from '../../api/types.ts';
 import { compact, NONE, words } from '../../format.ts';
-import { setQuery, usePlace } from '../../shell/location.ts';
+import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
-import { DialogButton } from '../../ui/dialog.tsx';
-import { Choice, matches, SearchBox, useTeamNames } from '../../ui/inputs.tsx';
+import { NewButton } from '../../ui/dialog.tsx';
+import { matches, SearchBox, TeamFilter } from '../../ui/inputs.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { ListTable } from '../../ui/list-table.tsx';
 import { Empty } from '../../ui/states.tsx';
@@ -32,20 +32,8 @@ export function Models(): ReactNode {
   const actions = (
     <>
       <SearchBox label="Find a model" />
-      <Choice
-        aria-label="Team"
-        none="All models"
-        options={useTeamNames()}
-        labelOf={(name) => `Open to ${name}`}
-        maw={240}
-        value={team}
-        onChange={({ target }) => setQuery({ team: target.value })}
-      />
-      {useMe().isAdmin && (
-        <DialogButton variant="filled" opens={<ModelForm />}>
-          New model
-        </DialogButton>
-      )}
+      <TeamFilter label="Team" none="All models" labelOf={(name) => `Open to ${name}`} />
+      <NewButton noun="model" opens={<ModelForm />} />
     </>
   );
   return (

@@ -5,11 +5,11 @@ import { inPlainWords } from '../../api/plain-words.ts';
 import { useList } from '../../api/queries.ts';
 import type { Route } from '../../api/types.ts';
 import { NONE } from '../../format.ts';
-import { setQuery, usePlace } from '../../shell/location.ts';
+import { usePlace } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
-import { DialogButton, RowButton } from '../../ui/dialog.tsx';
-import { Choice, matches, SearchBox, useTeamNames } from '../../ui/inputs.tsx';
+import { NewButton, RowButton } from '../../ui/dialog.tsx';
+import { matches, SearchBox, TeamFilter } from '../../ui/inputs.tsx';
 import { Aside, Card, Named, PageHeader } from '../../ui/layout.tsx';
 import { ItemButtons, isOverride, settingsOf } from '../../ui/settings/item.tsx';
 import { Empty, Loaded, Problem } from '../../ui/states.tsx';
@@ -56,15 +56,7 @@ function RouteList(): ReactNode {
   const filters = (
     <>
       <SearchBox label="Find a route" />
-      <Choice
-        aria-label="As seen by"
-        none="For a team with no limits"
-        options={useTeamNames()}
-        labelOf={(name) => `For ${name}`}
-        maw={240}
-        value={team}
-        onChange={({ target }) => setQuery({ team: target.value })}
-      />
+      <TeamFilter label="As seen by" none="For a team with no limits" labelOf={(name) => `For ${name}`} />
     </>
   );
   const targetsOf = (route: Route): ReactNode => {
@@ -100,19 +92,13 @@ function RouteList(): ReactNode {
 }
 
 export function Routes(): ReactNode {
-  const { isAdmin, role } = useMe();
+  const { role } = useMe();
   return (
     <>
       <PageHeader
         title="Routing"
         about="How a model's name becomes a deployment, and which ones are in trouble."
-        actions={
-          isAdmin && (
-            <DialogButton variant="filled" opens={<RouteForm />}>
-              New route
-            </DialogButton>
-          )
-        }
+        actions={<NewButton noun="route" opens={<RouteForm />} />}
       />
       <Health />
       <Pools />

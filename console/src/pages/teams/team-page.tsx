@@ -1,7 +1,6 @@
 import { Alert, Anchor, Code } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { path } from '../../api/client.ts';
-import { inPlainWords } from '../../api/plain-words.ts';
 import { useItem, useList } from '../../api/queries.ts';
 import type { Budget, Team } from '../../api/types.ts';
 import { count, dateTime, pairs, usd } from '../../format.ts';
@@ -9,10 +8,10 @@ import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import { DataTable } from '../../ui/data-table.tsx';
 import { DialogButton } from '../../ui/dialog.tsx';
-import { Card, Columns, Facts, PageHeader } from '../../ui/layout.tsx';
+import { ItemPage } from '../../ui/item-page.tsx';
+import { Card, Columns, Facts } from '../../ui/layout.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { Status } from '../../ui/status.tsx';
-import { Warnings } from '../../ui/warnings.tsx';
 import { PendingRequests } from '../approvals/request.tsx';
 import { BudgetTable } from '../budgets/budgets.tsx';
 import { ratesInWords } from '../budgets/rate-fields.tsx';
@@ -112,23 +111,19 @@ export function TeamPage({ id }: { id: string }): ReactNode {
     </>
   );
   return (
-    <>
-      <PageHeader title={id} parent="teams" about={data?.description} actions={actions} />
-      <Loaded query={query}>
-        {(team) => (
-          <>
-            {team.suspended && <Alert color="red">This team is suspended. All its calls are refused.</Alert>}
-            <Warnings title="Check this team's settings" lines={team.warnings?.map(inPlainWords)} />
-            <PendingRequests team={id} />
-            <Columns>
-              <Policy team={team} />
-              <Clients team={team} />
-            </Columns>
-            <TeamBudgets id={id} />
-            <TeamKeys team={id} />
-          </>
-        )}
-      </Loaded>
-    </>
+    <ItemPage id={id} parent="teams" query={query} actions={actions} advice="Check this team's settings">
+      {(team) => (
+        <>
+          {team.suspended && <Alert color="red">This team is suspended. All its calls are refused.</Alert>}
+          <PendingRequests team={id} />
+          <Columns>
+            <Policy team={team} />
+            <Clients team={team} />
+          </Columns>
+          <TeamBudgets id={id} />
+          <TeamKeys team={id} />
+        </>
+      )}
+    </ItemPage>
   );
 }

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { useList } from '../../api/queries.ts';
 import type { Budget, Team } from '../../api/types.ts';
 import { useMe } from '../../shell/me.ts';
-import { DialogButton } from '../../ui/dialog.tsx';
+import { NewButton } from '../../ui/dialog.tsx';
 import { Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { ListTable } from '../../ui/list-table.tsx';
 import { Empty, Problem } from '../../ui/states.tsx';
@@ -12,7 +12,7 @@ import { reachOf } from './reach.ts';
 import { TeamForm } from './team-form.tsx';
 
 export function Teams(): ReactNode {
-  const { isAdmin, tiers } = useMe();
+  const { tiers } = useMe();
   const teams = useList<Team>('/teams');
   const budgets = useList<Budget>('/budgets');
   const meterOf = (team: Team): ReactNode => {
@@ -25,13 +25,7 @@ export function Teams(): ReactNode {
         title="Teams"
         about="Who may call which models, and with what credentials."
         search="Find a team"
-        actions={
-          isAdmin && (
-            <DialogButton variant="filled" opens={<TeamForm />}>
-              New team
-            </DialogButton>
-          )
-        }
+        actions={<NewButton noun="team" opens={<TeamForm />} />}
       />
       <Card>
         {budgets.error && !teams.error && <Problem error={budgets.error} retry={budgets.refetch} />}

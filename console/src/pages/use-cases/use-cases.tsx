@@ -7,7 +7,7 @@ import { count, NONE, plural } from '../../format.ts';
 import { hrefOf } from '../../shell/location.ts';
 import { useMe } from '../../shell/me.ts';
 import type { Column } from '../../ui/data-table.tsx';
-import { DialogButton } from '../../ui/dialog.tsx';
+import { NewButton } from '../../ui/dialog.tsx';
 import { Aside, Card, ItemLink, Named, PageHeader } from '../../ui/layout.tsx';
 import { ListTable } from '../../ui/list-table.tsx';
 import { ItemButtons, isOverride } from '../../ui/settings/item.tsx';
@@ -75,13 +75,7 @@ export function UseCases(): ReactNode {
         title="Use cases"
         about="A call names one in the header x-gateway-use-case, or its key is pinned to one."
         search="Find a use case"
-        actions={
-          isAdmin && (
-            <DialogButton variant="filled" opens={<UseCaseForm />}>
-              New use case
-            </DialogButton>
-          )
-        }
+        actions={<NewButton noun="use case" opens={<UseCaseForm />} />}
       />
       <Suspensions />
       <Card>
