@@ -1,4 +1,4 @@
-import { afterAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import definitions from '../../lambdas/core/infra/hooks/ext-proc/definitions.json' with { type: 'json' };
 import { startBackend } from '../a2a/support.ts';
 import { usedDefinitions } from '../support/envoy-definitions.ts';
@@ -419,9 +419,32 @@ describe('a stream in full duplex', () => {
     expect(await (await askModel('open', true)).text()).toMatch(/^(?!.*pears).*figs.*guardrail_unavailable/s);
   });
 
+  test.each(MODES)("passes on the provider's own failure as that, in %s", async (mode) => {
+    gw.simulator.script({ reply: { text: ['a', 'b', 'c'] }, exception: { afterEvents: 3, status: 500 } });
+    const { error, row } = await say(gw, mode, 'Hello', { stream: true });
+    expect([error.code, row.guardrail_result]).toEqual(['provider_error', 'passed']);
+  });
+
   test('is empty if the processor sends nothing back', async () => {
     at('responseBody', (heard) => heard.isLast && heard.answer({ bodyMutation: heard.bodyMutation('') }));
     const { text, error, row } = await say(gw, 'full_duplex', 'Hello', { stream: true });
     expect([text, error, row.guardrail_result]).toEqual(['', undefined, 'masked']);
   });
+});
+
+test('calls at the same time keep their own streams, and a server that comes back is used again at once', async () => {
+  const texts = Array.from({ length: 12 }, (_, n) => `Basket ${n} of ${'pears '.repeat(n * 2000)}`);
+  const echoed = await Promise.all(
+    texts.map(async (text) => {
+      agent.once((response, { body }) => response.writeHead(200, { 'content-type': 'application/json' }).end(body));
+      return (await (await gw.post('/agents/plain', { text }, { team: 'full_duplex' })).json()).text;
+    }),
+  );
+  expect(echoed).toEqual(texts);
+
+  processor.close();
+  expect((await say(gw, 'buffered', 'Hello')).status).toBe(503);
+  const restarted = await startExtProc(undefined, processor.port);
+  onTestFinished(restarted.close);
+  expect((await say(gw, 'buffered', 'Hello')).status).toBe(200);
 });
