@@ -1,6 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { Command } from 'commander';
 import { messageOf } from '../../lambdas/core/base/errors.ts';
+import { SAVED_QUERIES } from '../../lib/state/saved-queries.ts';
 import { type AdminFlags, connectAdmin } from '../admin-command.ts';
 import { searchAudit, searchOptions } from '../audit/search.ts';
 import { jsonOption, type OutputFlags, printable, printRows } from '../output.ts';
@@ -15,6 +16,13 @@ function firstParagraph(error: unknown): string {
   return printable(paragraph.trim().replace(/\s*\n\s*/g, ' '));
 }
 
+/** `text` is SQL, or the name of a saved query. */
+function sqlOf(text: string): string {
+  const [, saved] = Object.entries(SAVED_QUERIES).find(([name]) => name === text) ?? [];
+  if (saved?.sql.includes('?')) throw new Error(`Put a value in place of the ? and run it as SQL:\n${saved.sql}`);
+  return saved?.sql ?? text;
+}
+
 async function runLocally(sql: string | undefined, flags: ProfileFlags & OutputFlags): Promise<void> {
   if (sql?.trim() === '') throw new Error('The query is empty. Try: gatehouse audit "SELECT count(*) FROM audit"');
   const folder = dataFolder(flags);
@@ -27,7 +35,7 @@ async function runLocally(sql: string | undefined, flags: ProfileFlags & OutputF
     throw new Error(`There is no data folder at ${folder}. Start a gateway with "npm start", or name one with --data.`);
   }
   const { queryAudit } = await import('../../local/audit/query.ts');
-  const { columns, rows } = await queryAudit(folder, sql ?? LATEST).catch((cause: unknown) => {
+  const { columns, rows } = await queryAudit(folder, sqlOf(sql ?? LATEST)).catch((cause: unknown) => {
     throw new Error(firstParagraph(cause), { cause });
   });
   printRows(rows, columns, flags);
@@ -51,7 +59,10 @@ export function auditCommand(): Command {
   for (const option of searchOptions()) audit.addOption(option);
   return audit
     .description("Search, add up or export any gateway's audit records, or query a local one's with SQL")
-    .argument('[sql]', 'DuckDB SQL on the view "audit"; without it, the latest 20 records')
+    .argument(
+      '[sql]',
+      'DuckDB SQL on the view "audit", or the name of a saved query; without it, the latest 20 records',
+    )
     .addOption(jsonOption())
     .addHelpText(
       'after',
@@ -62,6 +73,7 @@ Examples:
   gatehouse audit --from 2026-03-01 --to 2026-04-01 --export xlsx
   gatehouse audit "SELECT team, model, sum(cost_usd) AS usd FROM audit GROUP BY ALL"
   gatehouse audit --json "SELECT * FROM audit WHERE status = 'refused'"
+  gatehouse audit shadow-results
   gatehouse audit "DESCRIBE audit"`,
     )
     .action(run);

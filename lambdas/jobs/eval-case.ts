@@ -3,7 +3,13 @@ import { type ErrorCode, GatewayError } from '../core/base/errors.ts';
 import type { ModelRequest } from '../core/contracts/request.ts';
 import { joinText } from '../core/formats/blocks.ts';
 import { caseName, type EvalCase, type PromptDefinition } from '../core/prompts/definition.ts';
-import { failedCheck, failedJudgement, GROUNDING_CRITERIA, JUDGE_INSTRUCTIONS } from '../core/prompts/eval-checks.ts';
+import {
+  failedCheck,
+  failedJudgement,
+  GROUNDING_CRITERIA,
+  JUDGE_INSTRUCTIONS,
+  JUDGE_OUTPUT_TOKENS,
+} from '../core/prompts/eval-checks.ts';
 import type { CaseResult } from '../core/prompts/eval-results.ts';
 import { PROMPT_HEADER } from '../core/prompts/prompt-resolver.ts';
 import type { EvalRun } from '../core/prompts/records.ts';
@@ -21,7 +27,6 @@ export interface EvalContext {
 
 const CALL_TIME_MS = 150_000;
 const MAX_WAIT_SECONDS = 60;
-const JUDGE_OUTPUT_TOKENS = 2048;
 
 /** How often a call is tried. Any other refusal says nothing of the prompt and will not pass, so it interrupts the eval. */
 const ATTEMPTS: Partial<Record<ErrorCode, number>> = {

@@ -1,16 +1,19 @@
 import { PutCommand } from '@aws-sdk/lib-dynamodb';
 import { GatewayError } from '../core/base/errors.ts';
+import type { Note } from '../core/contracts/note.ts';
 import type { Job } from '../core/contracts/ports.ts';
+import type { ModelReply } from '../core/contracts/reply.ts';
 import type { Platform } from '../core/infra/platform.ts';
 import { unlessConditionFails } from '../core/infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../core/infra/store/tables.ts';
 import type { ShadowCopy } from '../core/operations/model/shadow.ts';
 import type { BackgroundCalls } from '../core/wiring/background-calls.ts';
+import { comparison } from './shadow-judge.ts';
 
 /** Lambda gives up on an asynchronous event after six hours. */
 const CLAIM_SECONDS = 7 * 3600;
 
-/** Sends a copy of a call to a route's candidate model. Its audit row is the result: the reply is thrown away. */
+/** Sends a copy of a call to a route's candidate model. The audit rows are the result: the reply is thrown away. */
 export function createShadowJob(platform: Platform, calls: BackgroundCalls): Job {
   const { store, clock, log } = platform;
 
@@ -27,13 +30,19 @@ export function createShadowJob(platform: Platform, calls: BackgroundCalls): Job
   }
 
   return async (payload) => {
-    const { of, route, budget, caller, useCase, correlationId, request } = payload as ShadowCopy;
+    const { of, route, budget, caller, useCase, correlationId, request, judging } = payload as ShadowCopy;
     if (!(await isFirstDelivery(of))) return;
     try {
       const headers = { 'x-gateway-use-case': useCase, 'x-correlation-id': correlationId };
+      const purpose = { kind: 'shadow', of, route, budget } as const;
+      const copied = await calls.generate({ caller, headers, purpose }, request);
+      if (copied.error) throw copied.error;
+      if (!judging) return;
+      const { request: asking, verdictOf } = comparison(of, request, judging, copied.reply);
+      const noteOf = (judgement: ModelReply): Note => ({ shadow_verdict: verdictOf(judgement) });
       const { error } = await calls.generate(
-        { caller, headers, purpose: { kind: 'shadow', of, route, budget } },
-        request,
+        { caller, headers, purpose: { ...purpose, role: 'judge' }, noteOf },
+        asking,
       );
       if (error) throw error;
     } catch (error) {

@@ -15,6 +15,12 @@ const total = (usd: string): string => `CAST(sum(${usd}) AS DOUBLE)`;
 
 const CHARGES = `(${chargesSql(AUDIT_VIEW)}) AS charged`;
 
+const detail = (row: string, field: string): string => `json_extract_scalar(${row}.detail, '$.${field}')`;
+const verdicts = (verdict: string): string =>
+  `count(CASE WHEN ${detail('j', 'shadow_verdict')} = '${verdict}' THEN 1 END)`;
+/** Over the copies that were answered, so that both sides are measured on the same calls. */
+const answered = (column: string): string => `CASE WHEN s.status = 'ok' THEN ${column} END`;
+
 export const SAVED_QUERIES = {
   chargeback: {
     description: 'Calls, tokens and cost for each month, team and model',
@@ -66,6 +72,24 @@ FROM ${CHARGES}
 WHERE calls > 0 OR cost_usd <> 0
 GROUP BY 1, 2
 ORDER BY 1 DESC, 4 DESC, 2`,
+  },
+  'shadow-results': {
+    description: "Each route's candidate beside the model that answered: cost, latency and the judge's verdicts",
+    sql: `SELECT coalesce(${detail('s', 'shadow_route')}, substr(s.routing_decision, 8)) AS route, s.requested_model AS candidate,
+  count(*) AS copies, count_if(s.status <> 'ok') AS failed,
+  round(sum(${answered('s.cost_usd')}), 6) AS usd, round(sum(${answered('o.cost_usd')}), 6) AS real_usd,
+  round(avg(${answered('s.latency_ms')})) AS ms, round(avg(${answered('o.latency_ms')})) AS real_ms,
+  ${verdicts('better')} AS better,
+  ${verdicts('same')} AS same,
+  ${verdicts('worse')} AS worse,
+  count(CASE WHEN j.status <> 'ok' OR ${detail('j', 'shadow_verdict')} = 'undecided' THEN 1 END) AS undecided,
+  round(coalesce(sum(j.cost_usd), 0), 6) AS judge_usd
+FROM ${AUDIT_VIEW} s
+JOIN ${AUDIT_VIEW} o ON o.request_id = ${detail('s', 'shadow_of')} AND o.kind = 'inference'
+LEFT JOIN ${AUDIT_VIEW} j ON ${detail('j', 'shadow_of')} = o.request_id AND ${detail('j', 'shadow_role')} = 'judge'
+WHERE ${detail('s', 'shadow_role')} IS NULL
+GROUP BY 1, 2
+ORDER BY 1, 2`,
   },
   'admin-changes': {
     description: 'Every change through the admin API, with who made it and the values before and after',

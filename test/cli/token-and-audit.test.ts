@@ -78,6 +78,11 @@ describe('gatehouse audit', () => {
     expect(JSON.parse(stdout)).toEqual([{ team: 'search', n: 7, usd: 0.75 }]);
   });
 
+  it('runs a saved query by its name', async () => {
+    expect(JSON.parse((await cli('audit', '--json', 'chargeback')).stdout)).toMatchObject([{ team: 'search' }]);
+    expect((await cli('audit', 'user-activity')).stderr).toContain('Put a value in place of the ?');
+  });
+
   it('works on an empty folder', async () => {
     mkdirSync(join(dataDir, 'empty'));
     const result = await cli('audit', '--data', join(dataDir, 'empty'), 'SELECT count(*) AS calls FROM audit');

@@ -1,8 +1,14 @@
-import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { rmSync } from 'node:fs';
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { copyToShadow } from '../../lambdas/core/operations/model/shadow.ts';
+import { comparison } from '../../lambdas/jobs/shadow-judge.ts';
+import { SAVED_QUERIES } from '../../lib/state/saved-queries.ts';
+import { queryAudit } from '../../local/audit/query.ts';
+import { openSpool } from '../../local/audit/spool.ts';
 import { ADDRESS, bodyFor, POLICIES, send } from '../guardrails/support.ts';
 import { APIS, PATHS } from '../support/formats.ts';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { temporaryFolder } from '../support/process.ts';
 import { rowOf } from '../support/rows.ts';
 import { call, chat, model, plan, sentTo } from './support.ts';
 
@@ -31,12 +37,16 @@ beforeAll(async () => {
       models: {
         ...model('live'),
         ...model('candidate', 10, { internal: true }),
+        ...model('judge', 1, { internal: true }),
         ...model('abroad', 1, { region: 'eu-west-1' }),
       },
       routes: {
         trial: trial(),
         shaped: trial({}, { override_params: { temperature: 0.2 } }),
         quarter: trial({ percent: 25 }),
+        judged: trial({ judge: { model: 'judge', percent: 100, criteria: 'Ripeness' } }),
+        unsampled: trial({ judge: { model: 'judge', percent: 0 } }),
+        'judged-abroad': trial({ judge: { model: 'abroad', percent: 100 } }),
         broke: trial({ budget: 'spent' }),
         overseas: trial({ model: 'abroad' }),
         european: trial({ model: 'abroad' }, { model: 'abroad' }),
@@ -151,5 +161,79 @@ describe('policy on shadow calls', () => {
     expect(sentTo(gw, 'candidate').map(({ body }: any) => body.messages[0].content)).toEqual([
       [{ text: 'Write to {EMAIL}' }],
     ]);
+  });
+});
+
+describe('the judge', () => {
+  const taskOf = (request: any) => JSON.parse(request.body.messages[0].content[0].text);
+  function script(real: string, copy: string, judgement: (task: any) => string) {
+    gw.simulator.script({ model: 'test.live', reply: { text: real } });
+    gw.simulator.script({ model: 'test.candidate', reply: { text: copy } });
+    gw.simulator.script({ model: 'test.judge', reply: (request: any) => ({ text: judgement(taskOf(request)) }) });
+  }
+  const forRipe = ({ A, B }: any) => `I looked.\n**${A === B ? 'Tie' : A === 'ripe' ? 'A' : 'B'}**`;
+  async function judgeOf(id: string) {
+    const rows = (await gw.auditRows()).map((row) => ({ ...row, detail: JSON.parse(row.detail ?? '{}') }));
+    return rows.find(({ detail }) => detail.shadow_of === id && detail.shadow_role === 'judge');
+  }
+  const ask = (route: string, team = 'search', stream = false) =>
+    send(gw, PATHS.chat, bodyFor('chat', 'Hello.', { model: route, stream }), { team });
+
+  it.each([
+    ['green', 'ripe', 'better', false],
+    ['ripe', 'green', 'worse', true],
+    ['ripe', 'ripe', 'same', true],
+  ])("finds a real %s and a copy's %s to be %s, at the shadow budget's cost", async (real, copy, verdict, stream) => {
+    script(real, copy, forRipe);
+    const { text, row } = await ask('judged', 'search', stream);
+    const judged = await judgeOf(row.request_id);
+    expect([text, judged.detail.shadow_verdict, judged.detail.budgets]).toEqual([real, verdict, ['trials']]);
+    expect(taskOf(sentTo(gw, 'judge')[0])).toMatchObject({ criteria: 'Ripeness', conversation: 'user: Hello.' });
+    expect(JSON.stringify(judged)).not.toMatch(/ripe|green|looked/);
+  });
+
+  it('puts each reply first about half of the time, and takes only a last line for a verdict', () => {
+    const reply = (text: string): any => ({ parts: [{ type: 'text', text }], stopReason: 'end' });
+    const asked: any = { system: [], tools: [], messages: [{ role: 'user', parts: reply('x'.repeat(70_000)).parts }] };
+    const judging = { model: 'judge', real: reply('real').parts };
+    const all = Array.from({ length: 400 }, (_, n) => comparison(`call-${n}`, asked, judging, reply('copy')));
+    const tasks = all.map(({ request }: any) => JSON.parse(request.messages[0].parts[0].text));
+    expect(all.map(({ verdictOf }) => verdictOf(reply('A')))).toEqual(
+      tasks.map(({ A }) => (A === 'copy' ? 'better' : 'worse')),
+    );
+    expect(tasks.filter(({ A }) => A === 'copy').length / 400).toBeCloseTo(0.5, 1);
+    expect(tasks[0].conversation.length).toBeLessThan(61_000);
+    const unclear = [reply('A\nis quoted here'), reply(''), { ...reply('A'), stopReason: 'max_tokens' }];
+    expect(unclear.map(all[0]!.verdictOf)).toEqual(['undecided', 'undecided', 'undecided']);
+  });
+
+  it('reports quality beside cost and latency', async () => {
+    await gw.idle();
+    const dataDir = temporaryFolder();
+    onTestFinished(() => rmSync(dataDir, { recursive: true }));
+    const spool = await openSpool(dataDir);
+    for (const row of await gw.auditRows()) spool.append(JSON.stringify(row));
+    await spool.close();
+    const { rows } = await queryAudit(dataDir, SAVED_QUERIES['shadow-results'].sql);
+    const judged: any = rows.find(({ route }: any) => route === 'judged');
+    expect(judged).toMatchObject({ candidate: 'candidate', copies: 3, better: 1, same: 1, worse: 1, undecided: 0 });
+    expect([judged.usd > judged.real_usd, judged.judge_usd > 0]).toEqual([true, true]);
+    expect(rows.find(({ route }: any) => route === 'overseas')).toMatchObject({ copies: 2, failed: 2 });
+  });
+
+  it("is refused outside the team's regions", async () => {
+    const { row } = await ask('judged-abroad', 'american');
+    expect(await judgeOf(row.request_id)).toMatchObject({ status: 'refused', error_code: 'region_not_allowed' });
+    expect(sentTo(gw, 'abroad')).toEqual([]);
+  });
+
+  it.each([false, true])('sees the real reply masked, and a blocked one not at all (stream: %s)', async (stream) => {
+    script(`Ask ${ADDRESS}`, 'Ask', forRipe);
+    await ask('judged', 'guarded', stream);
+    script('A turnip', 'Ask', forRipe);
+    await ask('judged', 'guarded', stream);
+    await ask('unsampled');
+    const seen = sentTo(gw, 'judge').map(taskOf);
+    expect(seen.map(({ A, B }: any) => [A, B].sort())).toEqual([['Ask', 'Ask {EMAIL}']]);
   });
 });

@@ -8,7 +8,7 @@ async function* asStream({ id, parts, stopReason, stopSequence, usage }: ModelRe
 }
 
 /** Passes a stream on unchanged, and hands over the whole reply just before its normal finish goes out. */
-async function* collecting(events: EventStream, onFinish: (reply: ModelReply) => void): EventStream {
+export async function* collecting(events: EventStream, onFinish: (reply: ModelReply) => void): EventStream {
   const parts: ReplyPart[] = [];
   for await (const batch of events) {
     for (const event of batch) {

@@ -29,7 +29,7 @@ export interface ScreenedCall {
 /** Why a call is made. Only the gateway itself can make one that is not a client's. */
 export type Purpose =
   | { kind: 'client' }
-  | { kind: 'shadow'; of: string; route: string; budget: string }
+  | { kind: 'shadow'; of: string; route: string; budget: string; role?: 'judge' }
   | { kind: 'eval'; run: string; role: 'case' | 'judge'; caseIndex: number }
   /** An admin's, in the playground. With `guardrail`, that profile alone screens it, as if it were enforced. */
   | { kind: 'trial'; guardrail?: string }

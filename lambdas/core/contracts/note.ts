@@ -43,6 +43,9 @@ export interface Totals {
   raw_usage?: { deployment: string; usage: JsonObject }[];
 }
 
+/** The candidate's reply, beside the real one. */
+export type ShadowVerdict = 'better' | 'same' | 'worse' | 'undecided';
+
 interface ModelDetail {
   deployment?: string;
   endpoint?: string;
@@ -62,6 +65,7 @@ interface ModelDetail {
   cached_from?: string;
   /** The model that got a copy, or `skipped`. */
   shadow?: string;
+  shadow_verdict?: ShadowVerdict;
   stored_response?: string;
   batch?: string;
 }

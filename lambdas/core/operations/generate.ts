@@ -111,7 +111,6 @@ export function generateOperation(
       );
       call.afterReply(() => write);
     }
-    copyToShadow(services.platform, call, plan);
     return rememberOwner(services.owners, call, plan.request, answered);
   }
 
@@ -129,7 +128,20 @@ export function generateOperation(
         with: (screened) => ({ target, answer: screened }),
       }),
     },
-    send: (call, admitted, screened) =>
-      throughCache(services, call, admitted, screened, KEEPING_GENERATIONS, () => ask(call, admitted)),
+    async send(call, admitted, screened) {
+      const served = await throughCache(services, call, admitted, screened, KEEPING_GENERATIONS, () =>
+        ask(call, admitted),
+      );
+      const isFromCache = served.passedUnder !== undefined;
+      const watch = isFromCache ? undefined : copyToShadow(services.platform, call, admitted.plan);
+      if (!watch) return served;
+      return {
+        ...served,
+        passed(screenedReply) {
+          const reply = served.passed?.(screenedReply) ?? screenedReply;
+          return { ...reply, answer: watch(reply.answer) };
+        },
+      };
+    },
   };
 }

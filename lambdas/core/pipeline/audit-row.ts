@@ -21,7 +21,7 @@ function purposeDetail(purpose: Purpose): JsonObject {
     case 'client':
       return {};
     case 'shadow':
-      return { shadow_of: purpose.of };
+      return { shadow_of: purpose.of, shadow_route: purpose.route, shadow_role: purpose.role };
     case 'eval':
       return { eval_run: purpose.run, eval_role: purpose.role, eval_case: purpose.caseIndex };
     case 'trial':

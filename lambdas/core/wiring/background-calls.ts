@@ -4,6 +4,7 @@ import type { CallApi, Purpose, RequestHeaders } from '../contracts/call.ts';
 import type { Caller } from '../contracts/caller.ts';
 import type { Identity } from '../contracts/identity.ts';
 import type { Source } from '../contracts/lens.ts';
+import type { Note } from '../contracts/note.ts';
 import type { ModelReply } from '../contracts/reply.ts';
 import type { ModelRequest } from '../contracts/request.ts';
 import type { DeferredScan } from '../guardrails/deferred-scan.ts';
@@ -27,6 +28,8 @@ export interface BackgroundCall {
   headers?: RequestHeaders;
   /** How long it may take. Default: five minutes. */
   remainingMs?: number;
+  /** What its audit row is to say of a model's reply. */
+  noteOf?(reply: ModelReply): Note;
 }
 
 /** `masked` is each text of the request that a guardrail changed, as it was sent on. */
@@ -93,7 +96,11 @@ export function createBackgroundCalls(platform: Platform): BackgroundCalls {
       const call = begin(await identityOf(background), request.native?.api ?? 'chat', background);
       call.journal.note(requestedModel(request));
       const sent = { ...request, kind: 'generate' as const, stream: listener !== undefined };
-      return complete(generateOperation(models), call, sent, ({ answer }) => wholeReply(answer, listener));
+      return complete(generateOperation(models), call, sent, async ({ answer }) => {
+        const reply = await wholeReply(answer, listener);
+        call.journal.note(background.noteOf?.(reply) ?? {});
+        return reply;
+      });
     },
 
     async screen(background, source, text) {

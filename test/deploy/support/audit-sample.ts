@@ -19,9 +19,18 @@ const call = (request_id: string, day: string, fields: Partial<AuditFields>) =>
     ...fields,
   });
 
+const shadow = (request_id: string, fields: Partial<AuditFields>, more = {}) =>
+  call(request_id, '02-01', {
+    requested_model: 'haiku',
+    model: 'haiku',
+    detail: JSON.stringify({ shadow_of: 'a', shadow_route: 'trial', ...more }),
+    ...fields,
+  });
+
 const first = call('a', '03-01', {
   user_id: 'u1',
   cost_usd: 0.5,
+  latency_ms: 900,
   provider_request_id: 'bedrock-a',
   prompt_tokens: 80,
   total_tokens: 100,
@@ -62,6 +71,8 @@ export const RECORDS = [
   }),
   call('e', '04-01', { status: 'refused', error_code: 'rate_limited', model: null, attempts: 0 }),
   call('f', '04-02', { status: 'abandoned', cost_usd: 2, attempts: 0 }),
+  shadow('h', { cost_usd: 0.125, latency_ms: 300 }),
+  shadow('i', { cost_usd: 0.0625 }, { shadow_role: 'judge', shadow_verdict: 'same' }),
   call('g', '04-03', {
     kind: 'admin',
     client_id: 'ops',
@@ -86,6 +97,7 @@ export const SAVED_QUERY_RESULTS: Record<keyof typeof SAVED_QUERIES, { parameter
       ['2026-04', 'search', 'sonnet', 1, 0, 2, 0, 0],
       ['2026-03', 'search', 'sonnet', 2, 150, 0.75, 0, 0],
       ['2026-03', 'support', 'haiku', 1, 10, 0.125, 0.01, 0],
+      ['2026-02', '(shadow)', 'haiku', 2, 0, 0.1875, 0, 0],
     ],
   },
   'policy-violations': {
@@ -109,6 +121,7 @@ export const SAVED_QUERY_RESULTS: Record<keyof typeof SAVED_QUERIES, { parameter
     rows: [
       ['2026-03-02', 'smart', 1, 0, 0],
       ['2026-03-01', 'smart', 2, 1, 50],
+      ['2026-02-01', 'haiku', 2, 0, 0],
     ],
   },
   'cache-savings': {
@@ -116,7 +129,9 @@ export const SAVED_QUERY_RESULTS: Record<keyof typeof SAVED_QUERIES, { parameter
       ['2026-04', 'search', 0, 0, 2],
       ['2026-03', 'search', 40, 0.1, 0.75],
       ['2026-03', 'support', 0, 0, 0.125],
+      ['2026-02', '(shadow)', 0, 0, 0.1875],
     ],
   },
+  'shadow-results': { rows: [['trial', 'haiku', 1, 0, 0.125, 0.5, 300, 900, 0, 1, 0, 0, 0.0625]] },
   'admin-changes': { rows: [[at('04-03'), 'ops', 'POST /teams', 201, '{}']] },
 };

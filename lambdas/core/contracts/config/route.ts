@@ -137,6 +137,14 @@ export const routeSchema = z.strictObject({
       model: targetName,
       percent: z.number().min(0).max(100).describe('The share of calls that is copied'),
       budget: z.string().min(1).describe('A budget whose scope is shadow'),
+      judge: z
+        .strictObject({
+          model: targetName,
+          percent: z.number().min(0).max(100).default(10).describe('The share of copies that is judged'),
+          criteria: z.string().trim().min(1).max(4000).optional().describe('What makes a reply the better one'),
+        })
+        .optional()
+        .describe("Compares the candidate's replies with the real ones"),
     })
     .optional(),
 });

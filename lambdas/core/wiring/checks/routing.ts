@@ -29,6 +29,7 @@ function checkShadow(config: Config, { shadow }: Route): Problem[] {
   const budgets = Object.entries(config.budgets).filter(([, { scope }]) => scope === 'shadow');
   return [
     ...checkTargetName(config, ['shadow', 'model'], shadow.model),
+    ...(shadow.judge ? checkTargetName(config, ['shadow', 'judge', 'model'], shadow.judge.model) : []),
     ...danglingName(['shadow', 'budget'], 'budget of scope shadow', shadow.budget, Object.fromEntries(budgets)),
   ];
 }
