@@ -51,7 +51,6 @@ for (let turn = 0; turn < 60 && batch?.step !== 'ended'; turn++) {
   batch = await batches.find(name.owner, name.id);
 }
 await jobs.stop();
-platform.store.client.destroy();
 await Promise.all([simulator.close(), standIns.close()]);
 
 if (batch?.job?.used.records !== LINES || batch.counts.completed !== LINES) {

@@ -13,6 +13,5 @@ for (const teams of [100, 1000]) {
     ({ bytes, requests }) => `${bytes.toLocaleString('en')} bytes in ${requests} read${requests === 1 ? '' : 's'}`,
   );
   console.log(`| ${[teams.toLocaleString('en'), ...cells].join(' | ')} |`);
-  platform.store.client.destroy();
   await standIns.close();
 }

@@ -1,4 +1,5 @@
-import { GetCommand, type GetCommandOutput } from '@aws-sdk/lib-dynamodb';
+import type { GetCommandOutput } from '@aws-sdk/lib-dynamodb';
+import { GetCommand } from '../lambdas/core/infra/store/commands.ts';
 import type { Store, StoreClient, Turnstile } from '../lambdas/core/infra/store/tables.ts';
 
 /*

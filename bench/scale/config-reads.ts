@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { BatchWriteCommand } from '@aws-sdk/lib-dynamodb';
 import { createConfigSource } from '../../lambdas/core/config/config-source.ts';
 import { takeCensus } from '../../lambdas/core/config/override-mirror.ts';
 import { overrideItem, resourceSchema, writeOverride } from '../../lambdas/core/config/override-store.ts';
 import type { ResourceKind } from '../../lambdas/core/contracts/config/config.ts';
 import type { Platform } from '../../lambdas/core/infra/platform.ts';
+import { BatchWriteCommand } from '../../lambdas/core/infra/store/commands.ts';
 import type { Store } from '../../lambdas/core/infra/store/tables.ts';
 
 const KEYS_PER_TEAM = 5;

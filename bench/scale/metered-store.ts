@@ -1,6 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { BatchGetCommand, GetCommand, type PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import type { Clock } from '../../lambdas/core/base/time.ts';
+import {
+  BatchGetCommand,
+  GetCommand,
+  type PutCommand,
+  UpdateCommand,
+} from '../../lambdas/core/infra/store/commands.ts';
 import type { ItemKey } from '../../lambdas/core/infra/store/operations.ts';
 import type { Store } from '../../lambdas/core/infra/store/tables.ts';
 import { itemBytes, keyId } from '../../lambdas/core/ledger/item.ts';

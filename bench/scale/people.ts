@@ -66,7 +66,7 @@ export async function startCompany(size: number, started: AsyncDisposableStack):
     metrics: { call: () => undefined, count: () => undefined },
   });
   const { client, tables } = platform.store;
-  started.defer(() => idle().then(() => client.destroy()));
+  started.defer(idle);
   const people: Record<Kind, string>[] = [];
   await inParallel([...Array(size).keys()], 8, async (index) => people.push(await enrol(platform, index)) > 0);
 

@@ -208,7 +208,6 @@ export async function simulate(scenario: Scenario): Promise<Figures> {
       periods: await Promise.all(periods),
     };
   } finally {
-    base.store.client.destroy();
     await standIns.close();
   }
 }

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DeleteCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { GatewayError } from '../core/base/errors.ts';
 import type { Config } from '../core/contracts/config/config.ts';
 import type { Platform } from '../core/infra/platform.ts';
+import { DeleteCommand, PutCommand } from '../core/infra/store/commands.ts';
 import { unlessConditionFails } from '../core/infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION } from '../core/infra/store/tables.ts';
 

@@ -1,6 +1,6 @@
-import { GetCommand } from '@aws-sdk/lib-dynamodb';
 import { outage } from '../core/base/errors.ts';
 import type { Platform } from '../core/infra/platform.ts';
+import { GetCommand } from '../core/infra/store/commands.ts';
 
 export const READINESS_PATH = '/health';
 /** No item has this key. */

@@ -1,8 +1,8 @@
-import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { DAY_MS, isoTime } from '../core/base/time.ts';
 import { writeOverride } from '../core/config/override-store.ts';
 import { teamSince } from '../core/contracts/team-life.ts';
 import type { Platform } from '../core/infra/platform.ts';
+import { GetCommand, PutCommand } from '../core/infra/store/commands.ts';
 import { ITEM_FORMAT_VERSION } from '../core/infra/store/tables.ts';
 
 const ROSTER_PARTITION = 'roster';

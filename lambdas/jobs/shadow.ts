@@ -1,9 +1,9 @@
-import { PutCommand } from '@aws-sdk/lib-dynamodb';
 import { GatewayError } from '../core/base/errors.ts';
 import type { Note } from '../core/contracts/note.ts';
 import type { Job } from '../core/contracts/ports.ts';
 import type { ModelReply } from '../core/contracts/reply.ts';
 import type { Platform } from '../core/infra/platform.ts';
+import { PutCommand } from '../core/infra/store/commands.ts';
 import { unlessConditionFails } from '../core/infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../core/infra/store/tables.ts';
 import type { ShadowCopy } from '../core/operations/model/shadow.ts';

@@ -1,12 +1,12 @@
 import { CognitoIdentityProvider } from '@aws-sdk/client-cognito-identity-provider';
 import { SecretsManager } from '@aws-sdk/client-secrets-manager';
-import { DeleteCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { ignoring } from '../core/base/errors.ts';
 import { noteChange } from '../core/config/change-log.ts';
 import { overrideItem, overridePartition, readOverrides } from '../core/config/override-store.ts';
 import { GROUPS } from '../core/identity/groups.ts';
 import type { Aws } from '../core/infra/aws.ts';
 import type { Environment } from '../core/infra/environment.ts';
+import { DeleteCommand, PutCommand } from '../core/infra/store/commands.ts';
 import type { Store } from '../core/infra/store/tables.ts';
 import { patientOptions, type ResourceHandler } from './resource.ts';
 

@@ -1,17 +1,19 @@
-import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import { DynamoDBDocumentClient } from '@aws-sdk/lib-dynamodb';
 import { createAws } from '../core/infra/aws.ts';
 import { readEnvironment } from '../core/infra/environment.ts';
 import { lambdaCredentials } from '../core/infra/lambda-credentials.ts';
+import { createStoreClient } from '../core/infra/store/client.ts';
 import type { Store } from '../core/infra/store/tables.ts';
 import { type ClientRegistration, createClientRegistrar } from './client-registration.ts';
 import { createPlacementGuard, type TeamPlacement } from './placement-guard.ts';
-import { patientOptions, type ResourceEvent, type ResourceHandler } from './resource.ts';
+import type { ResourceEvent, ResourceHandler } from './resource.ts';
+
+/** No caller is waiting, and a failure would roll the stack back. */
+const PATIENT = { tryMs: 10_000, operationMs: 100_000, hurriedMs: 100_000, suspicionMs: 0 };
 
 const env = readEnvironment(process.env);
 const aws = createAws(env, lambdaCredentials(process.env));
 const table: Store = {
-  client: DynamoDBDocumentClient.from(new DynamoDBClient(patientOptions(aws, 'DYNAMODB'))),
+  client: createStoreClient(aws, PATIENT, 10),
   region: aws.region,
   turnstile: (work) => work(false),
   // It has no use for the other two.

@@ -1,8 +1,8 @@
-import { ScanCommand } from '@aws-sdk/lib-dynamodb';
 import { afterEach, describe, expect, test } from 'vitest';
 import { skippableClock } from '../support/clock.ts';
 import { gatewayForFile } from '../support/for-file.ts';
 import { tryCall } from '../support/hello.ts';
+import { ScanCommand } from '../support/scan.ts';
 
 const clock = skippableClock();
 const CACHE_MS = 10_001;

@@ -1,9 +1,9 @@
-import { DeleteCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { afterAll, afterEach, describe, expect, test } from 'vitest';
 import { measureConfigReads } from '../../bench/scale/config-reads.ts';
 import { logPartition, noteChange } from '../../lambdas/core/config/change-log.ts';
 import { createConfigSource } from '../../lambdas/core/config/config-source.ts';
 import { overrideItem, writeOverride } from '../../lambdas/core/config/override-store.ts';
+import { DeleteCommand, PutCommand } from '../../lambdas/core/infra/store/commands.ts';
 import { checkConfig } from '../../lambdas/core/wiring/check-config.ts';
 import { skippableClock } from '../support/clock.ts';
 import { startGateway } from '../support/gateway.ts';

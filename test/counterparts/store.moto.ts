@@ -1,5 +1,5 @@
-import { GetCommand } from '@aws-sdk/lib-dynamodb';
 import { expect, test } from 'vitest';
+import { GetCommand } from '../../lambdas/core/infra/store/commands.ts';
 import { startGateway } from '../support/gateway.ts';
 
 test('it is moto that answers these tests', async () => {

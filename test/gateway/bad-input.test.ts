@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
-import { ScanCommand } from '@aws-sdk/lib-dynamodb';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { ScanCommand } from '../support/scan.ts';
 
 let gw: TestGateway;
 beforeAll(async () => {

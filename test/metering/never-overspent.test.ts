@@ -37,7 +37,6 @@ function sometimesHasty(aws: Aws): StoreClient {
       if (isHasty) lateWrites.add(writeId(command.input));
       return (isHasty ? hasty : patient).send(command);
     },
-    destroy: () => [patient, hasty].map((client) => client.destroy()),
   };
 }
 

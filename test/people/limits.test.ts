@@ -1,7 +1,7 @@
-import { PutCommand } from '@aws-sdk/lib-dynamodb';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { writeOverride } from '../../lambdas/core/config/override-store.ts';
 import { generateKey } from '../../lambdas/core/identity/api-keys.ts';
+import { PutCommand } from '../../lambdas/core/infra/store/commands.ts';
 import { skippableClock } from '../support/clock.ts';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
 import { tryCall } from '../support/hello.ts';

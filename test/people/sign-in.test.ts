@@ -1,4 +1,3 @@
-import { ScanCommand } from '@aws-sdk/lib-dynamodb';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { skippableClock } from '../support/clock.ts';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
@@ -14,6 +13,7 @@ import {
   signedIn,
 } from '../support/people.ts';
 import { lastRow } from '../support/rows.ts';
+import { ScanCommand } from '../support/scan.ts';
 
 const clock = skippableClock();
 const config = {

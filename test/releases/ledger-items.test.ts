@@ -1,5 +1,5 @@
-import { PutCommand } from '@aws-sdk/lib-dynamodb';
 import { afterAll, expect, it } from 'vitest';
+import { PutCommand } from '../../lambdas/core/infra/store/commands.ts';
 import { call, HOUSE, MINUTE, read, stoppedClock } from '../metering/support.ts';
 import { startGateway } from '../support/gateway.ts';
 

@@ -1,5 +1,5 @@
-import { PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { afterAll, expect, test } from 'vitest';
+import { PutCommand, UpdateCommand } from '../../lambdas/core/infra/store/commands.ts';
 import { isConditionFailure } from '../../lambdas/core/infra/store/operations.ts';
 import { Update } from '../../lambdas/core/infra/store/update.ts';
 import { startGateway } from '../support/gateway.ts';

@@ -60,7 +60,6 @@ async function startInstance(options: GatewayOptions, { standIns, simulator }: B
     },
     async close() {
       await Promise.all([inference.close(), admin.close()]);
-      runtime.platform.store.client.destroy();
     },
   };
 }

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { GatewayError } from '../../core/base/errors.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
 import { predatesTeam } from '../../core/contracts/team-life.ts';
+import { GetCommand, PutCommand } from '../../core/infra/store/commands.ts';
 import { readPartition, unlessConditionFails } from '../../core/infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../../core/infra/store/tables.ts';
 import type { LIMIT_KINDS, ShownApproval } from '../replies/approvals.ts';

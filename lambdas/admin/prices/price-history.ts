@@ -1,8 +1,8 @@
-import { PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
 import { errorFields } from '../../core/base/log.ts';
 import { isoTime } from '../../core/base/time.ts';
 import type { Pricing } from '../../core/contracts/config/pricing.ts';
 import type { Platform } from '../../core/infra/platform.ts';
+import { PutCommand, QueryCommand } from '../../core/infra/store/commands.ts';
 import { ITEM_FORMAT_VERSION } from '../../core/infra/store/tables.ts';
 import type { PriceChange } from '../replies/pricing.ts';
 import type { AdminRequest } from '../route.ts';

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GetCommand } from '@aws-sdk/lib-dynamodb';
 import { GatewayError } from '../../core/base/errors.ts';
 import { didYouMean } from '../../core/base/suggest.ts';
 import { growingPauses } from '../../core/base/time.ts';
@@ -11,6 +10,7 @@ import {
   TESTS_PARTITION,
 } from '../../core/infra/alert-channels.ts';
 import type { Platform } from '../../core/infra/platform.ts';
+import { GetCommand } from '../../core/infra/store/commands.ts';
 import { readPartition } from '../../core/infra/store/operations.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { ADMINS, ORG_READERS } from '../actor.ts';

@@ -1,8 +1,8 @@
-import { QueryCommand } from '@aws-sdk/lib-dynamodb';
 import * as z from 'zod';
 import { predatesTeam } from '../../core/contracts/team-life.ts';
 import { ALERT_LOG_PARTITION, type Alert, type AlertItem } from '../../core/infra/alerts.ts';
 import type { Platform } from '../../core/infra/platform.ts';
+import { QueryCommand } from '../../core/infra/store/commands.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { canSee, READERS } from '../actor.ts';
 import { type Page, pageQuerySchema } from '../paging.ts';

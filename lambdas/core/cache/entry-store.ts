@@ -1,9 +1,9 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { errorFields } from '../base/log.ts';
 import type { AuditRecord } from '../contracts/audit-record.ts';
 import type { Platform } from '../infra/platform.ts';
+import { GetCommand, PutCommand } from '../infra/store/commands.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 
 export interface CacheEntry {

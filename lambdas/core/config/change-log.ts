@@ -1,5 +1,5 @@
-import { PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import type { OverrideKey, ResourceKind } from '../contracts/config/config.ts';
+import { PutCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { queryAll, readPartition } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 

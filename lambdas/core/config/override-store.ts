@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { DeleteCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import type * as z from 'zod';
 import { isoTime } from '../base/time.ts';
 import type { Override, OverrideKey, Resource, ResourceKind } from '../contracts/config/config.ts';
 import { registrationOf } from '../contracts/config/resources.ts';
+import { DeleteCommand, PutCommand } from '../infra/store/commands.ts';
 import { getAll, isConditionFailure, readPartition } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../infra/store/tables.ts';
 import { noteChange } from './change-log.ts';

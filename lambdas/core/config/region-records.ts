@@ -1,4 +1,4 @@
-import { PutCommand } from '@aws-sdk/lib-dynamodb';
+import { PutCommand } from '../infra/store/commands.ts';
 import { readPartition } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../infra/store/tables.ts';
 

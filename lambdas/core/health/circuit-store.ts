@@ -1,6 +1,6 @@
-import { GetCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { DAY_SECONDS } from '../base/time.ts';
 import type { CircuitScope } from '../contracts/plan.ts';
+import { GetCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { readPartition, unlessConditionFails } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 

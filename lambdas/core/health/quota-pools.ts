@@ -1,10 +1,11 @@
-import { UpdateCommand, type UpdateCommandInput } from '@aws-sdk/lib-dynamodb';
+import type { UpdateCommandInput } from '@aws-sdk/lib-dynamodb';
 import { errorFields } from '../base/log.ts';
 import { perConfig } from '../config/per-config.ts';
 import type { Config } from '../contracts/config/config.ts';
 import type { Deployment } from '../contracts/model.ts';
 import { type QuotaReport, quotaReport } from '../infra/http/rate-limit-headers.ts';
 import type { Platform } from '../infra/platform.ts';
+import { UpdateCommand } from '../infra/store/commands.ts';
 import { queryAll, unlessConditionFails } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION } from '../infra/store/tables.ts';
 

@@ -1,9 +1,9 @@
 import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
-import { GetCommand, PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { personId } from '../base/person-id.ts';
 import type { Budget } from '../contracts/config/budget.ts';
 import type { RateLimit } from '../contracts/config/limits.ts';
 import type { SubjectLimits } from '../contracts/config/subject-limit.ts';
+import { GetCommand, PutCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { queryAll, unlessConditionFails } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../infra/store/tables.ts';
 import { ADOPTED_KEY_PREFIX } from './adopted-keys.ts';

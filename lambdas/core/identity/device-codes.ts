@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
-import { GetCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { GatewayError } from '../base/errors.ts';
 import type { Platform } from '../infra/platform.ts';
+import { GetCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { unlessConditionFails } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 import { Update } from '../infra/store/update.ts';

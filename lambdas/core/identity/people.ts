@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
-import { GetCommand, PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { isoTime } from '../base/time.ts';
 import type { SubjectLimits } from '../contracts/config/subject-limit.ts';
+import { GetCommand, PutCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { readPartition, unlessConditionFails } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../infra/store/tables.ts';
 import { Update } from '../infra/store/update.ts';

@@ -1,5 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
-import { DeleteCommand, GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
+import { DeleteCommand, GetCommand, PutCommand } from '../infra/store/commands.ts';
 import { queryAll } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 import { personKey } from './people.ts';

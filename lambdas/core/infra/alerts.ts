@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
-import { PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { BoundedMap } from '../base/bounded-map.ts';
 import type { JsonObject } from '../base/json.ts';
 import { lazy } from '../base/lazy.ts';
 import { errorFields } from '../base/log.ts';
 import { DAY_MS, isoTime } from '../base/time.ts';
 import type { Platform } from './platform.ts';
+import { PutCommand, UpdateCommand } from './store/commands.ts';
 import { isConditionFailure, queryAll } from './store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store, TTL_ATTRIBUTE } from './store/tables.ts';
 

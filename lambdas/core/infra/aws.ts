@@ -1,5 +1,4 @@
-import { NodeHttpHandler } from '@smithy/node-http-handler';
-import type { AwsCredentialIdentityProvider } from '@smithy/types';
+import type { AwsCredentialIdentityProvider, NodeHttpHandlerOptions } from '@smithy/types';
 import type { Environment } from './environment.ts';
 
 /** As in the standard `AWS_ENDPOINT_URL_<SERVICE>` variables. */
@@ -24,7 +23,7 @@ export interface ClientOptions {
   endpoint: string | undefined;
   credentials: AwsCredentialIdentityProvider;
   maxAttempts: number;
-  requestHandler: NodeHttpHandler;
+  requestHandler: NodeHttpHandlerOptions;
   forcePathStyle: boolean;
 }
 
@@ -52,7 +51,7 @@ export function createAws(env: Environment, credentials: AwsCredentialIdentityPr
       credentials,
       maxAttempts,
       forcePathStyle: endpoint(service) !== undefined,
-      requestHandler: new NodeHttpHandler({
+      requestHandler: {
         requestTimeout: timeoutMs,
         throwOnRequestTimeout: true,
         // The request timeout ends with the reply's headers; this one covers a body that stalls.
@@ -60,7 +59,7 @@ export function createAws(env: Environment, credentials: AwsCredentialIdentityPr
         // A request that queues for one of the default 50 sockets would spend its timeout waiting.
         httpAgent: { keepAlive: true, maxSockets: Number.POSITIVE_INFINITY },
         httpsAgent: { keepAlive: true, maxSockets: Number.POSITIVE_INFINITY },
-      }),
+      },
     }),
   };
 }

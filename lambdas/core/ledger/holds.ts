@@ -83,7 +83,7 @@ function recentAttribute(token: string): string {
 }
 
 /**
- * Reserve and settle on one item. The SDK may send either of them twice:
+ * Reserve and settle on one item. The store's client may send either of them twice:
  *
  * - A second settle finds no hold, and changes nothing.
  * - A second reserve finds the hold, and changes nothing. The sender reads the item and sees that the hold is its own.

@@ -1,5 +1,5 @@
-import { GetCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { BoundedMap } from '../base/bounded-map.ts';
+import { GetCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { getAll, type ItemKey, isConditionFailure, wasResent } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 import type { Update } from '../infra/store/update.ts';

@@ -1,7 +1,7 @@
-import { GetCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import type { Budget } from '../contracts/config/budget.ts';
 import type { Config } from '../contracts/config/config.ts';
 import type { Platform } from '../infra/platform.ts';
+import { GetCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { readPartition } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION } from '../infra/store/tables.ts';
 import { Update } from '../infra/store/update.ts';

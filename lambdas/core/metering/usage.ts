@@ -1,8 +1,8 @@
-import { PutCommand } from '@aws-sdk/lib-dynamodb';
 import { toUsd } from '../base/money.ts';
 import { dayOf } from '../base/time.ts';
 import { withoutLife } from '../contracts/team-life.ts';
 import { SHADOW_PAYER } from '../infra/audit/charges.ts';
+import { PutCommand } from '../infra/store/commands.ts';
 import { queryAll, unlessConditionFails } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../infra/store/tables.ts';
 import { Update } from '../infra/store/update.ts';

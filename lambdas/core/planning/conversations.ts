@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
-import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { errorFields } from '../base/log.ts';
 import { isLive } from '../contracts/call.ts';
 import type { Conversation } from '../contracts/plan.ts';
 import type { GatewayRequest, Part } from '../contracts/request.ts';
 import { isChat } from '../contracts/request.ts';
 import type { Platform } from '../infra/platform.ts';
+import { GetCommand, PutCommand } from '../infra/store/commands.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 import type { Routable } from './selection.ts';
 

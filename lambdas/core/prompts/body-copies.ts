@@ -1,4 +1,4 @@
-import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
+import { GetCommand, PutCommand } from '../infra/store/commands.ts';
 import { ITEM_FORMAT_VERSION, type Store } from '../infra/store/tables.ts';
 
 /*

@@ -1,7 +1,7 @@
-import { PutCommand } from '@aws-sdk/lib-dynamodb';
 import { sumUsd } from '../base/money.ts';
 import { DAY_SECONDS } from '../base/time.ts';
 import type { Platform } from '../infra/platform.ts';
+import { PutCommand } from '../infra/store/commands.ts';
 import { readPartition } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 import type { ModelScore } from './records.ts';

@@ -1,9 +1,9 @@
 import { hash, randomUUID } from 'node:crypto';
-import { GetCommand, PutCommand, QueryCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { GatewayError, ignoring } from '../base/errors.ts';
 import { lazy } from '../base/lazy.ts';
 import { sharesTable } from '../contracts/config/regions.ts';
 import type { Platform } from '../infra/platform.ts';
+import { GetCommand, PutCommand, QueryCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { type ItemKey, readPartition, unlessConditionFails } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION } from '../infra/store/tables.ts';
 import { readBodyCopy, writeBodyCopy } from './body-copies.ts';

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import { DeleteCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { type Lesson, ruleOf } from '../formats/lessons/lessons.ts';
+import { DeleteCommand, PutCommand } from '../infra/store/commands.ts';
 import { readPartition } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, type Store, TTL_ATTRIBUTE } from '../infra/store/tables.ts';
 

@@ -1,4 +1,3 @@
-import { PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { matchesAny } from '../../core/base/pattern.ts';
 import { DAY_MS, dayOf, isoTime, MINUTE_MS } from '../../core/base/time.ts';
 import type { Channel } from '../../core/contracts/config/alerts.ts';
@@ -10,6 +9,7 @@ import {
 } from '../../core/infra/alert-channels.ts';
 import { type Alert, alertsSince, createAlerts } from '../../core/infra/alerts.ts';
 import type { Platform } from '../../core/infra/platform.ts';
+import { PutCommand, UpdateCommand } from '../../core/infra/store/commands.ts';
 import { readPartition, unlessConditionFails } from '../../core/infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION } from '../../core/infra/store/tables.ts';
 import { createSender } from './send.ts';

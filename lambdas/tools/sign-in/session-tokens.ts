@@ -1,4 +1,3 @@
-import { UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import {
   ACCESS_TOKEN_PREFIX,
   digest,
@@ -9,6 +8,7 @@ import {
   sessionKey,
 } from '../../core/identity/sessions.ts';
 import type { Platform } from '../../core/infra/platform.ts';
+import { UpdateCommand } from '../../core/infra/store/commands.ts';
 import { unlessConditionFails } from '../../core/infra/store/operations.ts';
 import { Update } from '../../core/infra/store/update.ts';
 

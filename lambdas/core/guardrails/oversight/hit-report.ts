@@ -1,6 +1,6 @@
-import { QueryCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { DAY_MS, dayOf, isoTime } from '../../base/time.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { QueryCommand, UpdateCommand } from '../../infra/store/commands.ts';
 import { queryAll, unlessConditionFails } from '../../infra/store/operations.ts';
 import { TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 import { type Hit, hitPartition, TALLY_SHARDS, type Tally, tallyPartition } from './hits.ts';

@@ -1,9 +1,9 @@
 import { randomInt } from 'node:crypto';
-import { PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { DAY_SECONDS, dayOf } from '../../base/time.ts';
 import type { GuardrailProfile } from '../../contracts/config/guardrail.ts';
 import type { Source } from '../../contracts/lens.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { PutCommand, UpdateCommand } from '../../infra/store/commands.ts';
 import { unlessConditionFails } from '../../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 import type { Finding } from '../scan/verdict.ts';

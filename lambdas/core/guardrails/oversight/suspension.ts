@@ -1,9 +1,9 @@
-import { DeleteCommand, PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
 import { inParallel } from '../../base/in-parallel.ts';
 import { isoTime } from '../../base/time.ts';
 import { writeOverride } from '../../config/override-store.ts';
 import type { Config } from '../../contracts/config/config.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { DeleteCommand, PutCommand, QueryCommand } from '../../infra/store/commands.ts';
 import { type ItemKey, readPartition } from '../../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 

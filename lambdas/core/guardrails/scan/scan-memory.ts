@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
-import { BatchGetCommand, BatchWriteCommand } from '@aws-sdk/lib-dynamodb';
 import { BoundedMap } from '../../base/bounded-map.ts';
 import { errorFields } from '../../base/log.ts';
 import type { Call } from '../../contracts/call.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { BatchGetCommand, BatchWriteCommand } from '../../infra/store/commands.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 import type { Assessment } from './assessment.ts';
 

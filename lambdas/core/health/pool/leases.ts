@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
-import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import type { Deployment } from '../../contracts/model.ts';
 import type { Conversation } from '../../contracts/plan.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { GetCommand, PutCommand } from '../../infra/store/commands.ts';
 import { unlessConditionFails } from '../../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
-import { UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { DAY_SECONDS, MINUTE_MS } from '../../base/time.ts';
 import type { Abilities } from '../../contracts/config/abilities.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { UpdateCommand } from '../../infra/store/commands.ts';
 import { getAll, unlessConditionFails } from '../../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 import { Update } from '../../infra/store/update.ts';

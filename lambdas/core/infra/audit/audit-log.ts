@@ -1,11 +1,12 @@
 import { hash } from 'node:crypto';
-import { FirehoseClient, PutRecordBatchCommand, PutRecordCommand } from '@aws-sdk/client-firehose';
-import { DeleteCommand, PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
+import type { PutRecordBatchOutput } from '@aws-sdk/client-firehose';
 import { errorFields } from '../../base/log.ts';
 import { isoTime } from '../../base/time.ts';
 import type { AuditRecord } from '../../contracts/audit-record.ts';
 import type { AuditLog } from '../../contracts/ports.ts';
+import { createJsonClient } from '../aws-json.ts';
 import type { Platform } from '../platform.ts';
+import { DeleteCommand, PutCommand, QueryCommand } from '../store/commands.ts';
 import { ITEM_FORMAT_VERSION } from '../store/tables.ts';
 
 interface DeferredItem {
@@ -19,6 +20,8 @@ const DEFERRED_PARTITIONS = 8;
 /** A page of a query is at most 1 MB, which a Firehose batch always holds. */
 const BATCH_RECORDS = 250;
 const MAX_BATCHES_PER_PARTITION = 40;
+
+const asRecord = (line: string): object => ({ Data: Buffer.from(line).toString('base64') });
 
 /** The sweeper sends the line on once `due`, an ISO 8601 time, has come. */
 function deferredItem(line: string, due: string): DeferredItem & { v: number } {
@@ -35,8 +38,12 @@ export function createAuditLog({
   metrics,
   clock,
 }: Pick<Platform, 'clock' | 'env' | 'aws' | 'store' | 'log' | 'metrics'>): AuditLog {
-  const firehose = new FirehoseClient(aws.clientOptions('FIREHOSE', { timeoutMs: 2000 }));
+  const firehose = createJsonClient(aws, 'FIREHOSE', { timeoutMs: 2000, maxAttempts: 2 });
   const TableName = store.tables.ledger;
+
+  function put(operation: string, records: object): Promise<{ text: string }> {
+    return firehose(operation, JSON.stringify({ DeliveryStreamName: env.require('auditStream'), ...records }));
+  }
 
   /** It has no expiry: only delivery removes it. */
   async function defer(record: AuditRecord, line: string): Promise<void> {
@@ -44,10 +51,8 @@ export function createAuditLog({
   }
 
   async function sendBatch(items: DeferredItem[]): Promise<void> {
-    const Records = items.map(({ line }) => ({ Data: Buffer.from(line) }));
-    const reply = await firehose.send(
-      new PutRecordBatchCommand({ DeliveryStreamName: env.require('auditStream'), Records }),
-    );
+    const { text } = await put('PutRecordBatch', { Records: items.map(({ line }) => asRecord(line)) });
+    const reply: PutRecordBatchOutput = JSON.parse(text);
     const taken = items.filter((_, index) => reply.RequestResponses?.[index]?.RecordId !== undefined);
     await Promise.all(taken.map(({ pk, sk }) => store.client.send(new DeleteCommand({ TableName, Key: { pk, sk } }))));
     if (taken.length < items.length) throw new Error('Firehose refused part of a batch.');
@@ -77,8 +82,7 @@ export function createAuditLog({
       const line = `${JSON.stringify(record)}\n`;
       const { request_id } = record;
       try {
-        const Record = { Data: Buffer.from(line) };
-        await firehose.send(new PutRecordCommand({ DeliveryStreamName: env.require('auditStream'), Record }));
+        await put('PutRecord', { Record: asRecord(line) });
         return true;
       } catch (error) {
         log.warn('Firehose did not take an audit record', { request_id, ...errorFields(error) });

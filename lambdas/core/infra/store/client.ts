@@ -1,7 +1,7 @@
-import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import { DynamoDBDocumentClient } from '@aws-sdk/lib-dynamodb';
 import type { Aws } from '../aws.ts';
+import { createJsonClient } from '../aws-json.ts';
 import type { StoreClient } from './tables.ts';
+import { fromWire, toWire } from './wire.ts';
 
 export interface StoreDeadlines {
   tryMs: number;
@@ -66,14 +66,14 @@ export function createDeadlineKeeper({
   };
 }
 
-export function createStoreClient(aws: Aws, deadlines = DEADLINES): StoreClient {
-  const sdk = DynamoDBDocumentClient.from(
-    new DynamoDBClient(aws.clientOptions('DYNAMODB', { timeoutMs: deadlines.tryMs, maxAttempts: 3 })),
-    { marshallOptions: { removeUndefinedValues: true } },
-  );
+export function createStoreClient(aws: Aws, deadlines = DEADLINES, maxAttempts = 3): StoreClient {
+  const call = createJsonClient(aws, 'DYNAMODB', { timeoutMs: deadlines.tryMs, maxAttempts });
   const inTime = createDeadlineKeeper(deadlines);
   return {
-    send: (command) => inTime((abortSignal) => sdk.send(command, { abortSignal })),
-    destroy: () => sdk.destroy(),
+    async send(command) {
+      const json = toWire(command.input);
+      const { text, $metadata } = await inTime((signal) => call(command.operation, json, signal));
+      return { ...fromWire(text), $metadata } as typeof command.output;
+    },
   };
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BatchGetCommand, QueryCommand, type QueryCommandInput } from '@aws-sdk/lib-dynamodb';
+import type { QueryCommandInput } from '@aws-sdk/lib-dynamodb';
+import { BatchGetCommand, QueryCommand } from './commands.ts';
 import type { Store, TableName } from './tables.ts';
 
 export function isConditionFailure(error: unknown): boolean {
@@ -62,7 +63,7 @@ export async function getAll<Item>(store: Store, table: string, keys: readonly I
   return items;
 }
 
-/** Whether the SDK sent a request more than once, so that a copy may have been applied or may still be on its way. */
+/** Whether a request was sent more than once, so that a copy may have been applied or may still be on its way. */
 export function wasResent(replyOrError: unknown): boolean {
   return ((replyOrError as { $metadata?: { attempts?: number } }).$metadata?.attempts ?? 1) > 1;
 }

@@ -1,6 +1,6 @@
-import { BatchGetCommand, GetCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
 import { errorFields, type Log } from '../../base/log.ts';
 import type { Clock } from '../../base/time.ts';
+import { BatchGetCommand, GetCommand, QueryCommand } from './commands.ts';
 import type { StoreClient } from './tables.ts';
 
 /** A table that hangs is waited for once in this time, and not at every read. */
@@ -37,9 +37,6 @@ export function withReplicaReads(
         }
       }
       throw failures[0];
-    },
-    destroy() {
-      for (const client of all) client.destroy();
     },
   };
 }

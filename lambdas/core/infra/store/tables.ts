@@ -1,9 +1,4 @@
-import type {
-  DynamoDBDocumentClientResolvedConfig,
-  ServiceInputTypes,
-  ServiceOutputTypes,
-} from '@aws-sdk/lib-dynamodb';
-import type { Command } from '@smithy/types';
+import type { StoreCommand } from './commands.ts';
 
 /** Every item carries this as `v`, so that a later release can tell which format it is reading. */
 export const ITEM_FORMAT_VERSION = 1;
@@ -37,12 +32,9 @@ export const TABLE_INDEXES = {
 
 export type TableName = keyof typeof TABLE_INDEXES;
 
-/** Takes the document client's commands. It leaves out `undefined` values, has deadlines, and may send a write twice. */
+/** It leaves out `undefined` values, has deadlines, and may send a write twice. */
 export interface StoreClient {
-  send<Input extends ServiceInputTypes, Output extends ServiceOutputTypes>(
-    command: Command<ServiceInputTypes, Input, ServiceOutputTypes, Output, DynamoDBDocumentClientResolvedConfig>,
-  ): Promise<Output>;
-  destroy(): void;
+  send<Output>(command: StoreCommand<object, Output>): Promise<Output>;
 }
 
 /** Runs `work` in its turn. `hasWaited` says that what it knew may be out of date. */

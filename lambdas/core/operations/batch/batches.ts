@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { DeleteCommand, GetCommand, PutCommand, UpdateCommand } from '@aws-sdk/lib-dynamodb';
 import { DAY_MS, MINUTE_MS } from '../../base/time.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { DeleteCommand, GetCommand, PutCommand, UpdateCommand } from '../../infra/store/commands.ts';
 import { readPartition, unlessConditionFails } from '../../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 import { Update } from '../../infra/store/update.ts';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { DeleteCommand, GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { inParallel } from '../../base/in-parallel.ts';
 import { DAY_MS } from '../../base/time.ts';
 import { CONTENT_DAYS, type ContentBucket } from '../../infra/content-bucket.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { DeleteCommand, GetCommand, PutCommand } from '../../infra/store/commands.ts';
 import { readPartition } from '../../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 

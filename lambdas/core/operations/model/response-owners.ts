@@ -1,8 +1,8 @@
-import { DeleteCommand, GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { outage } from '../../base/errors.ts';
 import { DAY_SECONDS } from '../../base/time.ts';
 import type { Target } from '../../contracts/model.ts';
 import type { Platform } from '../../infra/platform.ts';
+import { DeleteCommand, GetCommand, PutCommand } from '../../infra/store/commands.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
 
 /** How long providers keep a response. */

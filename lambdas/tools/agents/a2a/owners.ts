@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
-import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { outage } from '../../../core/base/errors.ts';
 import { DAY_SECONDS } from '../../../core/base/time.ts';
 import type { Platform } from '../../../core/infra/platform.ts';
+import { GetCommand, PutCommand } from '../../../core/infra/store/commands.ts';
 import { unlessConditionFails } from '../../../core/infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION, TTL_ATTRIBUTE } from '../../../core/infra/store/tables.ts';
 import type { Reference } from './references.ts';
