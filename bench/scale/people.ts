@@ -74,7 +74,7 @@ export async function startCompany(size: number, started: AsyncDisposableStack):
   async function counting(work: () => Promise<unknown>): Promise<Reads> {
     const reads = { requests: 0, bytes: 0 };
     client.send = (async (command) => {
-      const { $metadata, ...reply } = await send(command);
+      const { $metadata, ...reply } = (await send(command)) as { $metadata: object };
       if (JSON.stringify(command.input).includes(tables.config)) {
         reads.requests++;
         reads.bytes += JSON.stringify(reply).length;

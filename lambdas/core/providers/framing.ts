@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { EventStreamCodec } from '@smithy/eventstream-codec';
 import { createParser } from 'eventsource-parser';
 import { parseJson } from '../base/json.ts';
@@ -9,6 +10,8 @@ import { parseObject, textOf } from '../formats/provider/wire.ts';
 const MAX_FRAME_BYTES = 24 * 1024 * 1024;
 const MIN_FRAME_BYTES = 16;
 const LENGTH_BYTES = 4;
+const PRELUDE_BYTES = 12;
+const CHECKSUM_BYTES = 4;
 
 /** Cuts a stream's bytes into frames. Both methods throw `UpstreamError`. */
 export interface Deframer {
@@ -35,9 +38,25 @@ function decodeFrame(codec: EventStreamCodec, bytes: Buffer): Frame {
   throw new UpstreamError(statusOfKind(kind), wordingOf(parseJson(data)) ?? (header(':error-message') || kind));
 }
 
+/** Nearly every frame has the headers of the one before it, and reading them is most of the codec's work. */
+function createFrameDecoder(): (bytes: Buffer) => Frame {
+  const codec = new EventStreamCodec(toText, (text) => Buffer.from(text));
+  let last: { headers: string; event: Frame['event'] } | undefined;
+  return (bytes) => {
+    const [bodyAt, checksumAt] = [PRELUDE_BYTES + bytes.readUInt32BE(LENGTH_BYTES), bytes.length - CHECKSUM_BYTES];
+    const headers = bytes.toString('latin1', PRELUDE_BYTES, Math.min(bodyAt, checksumAt));
+    if (headers === last?.headers && crc32(bytes.subarray(0, checksumAt)) === bytes.readUInt32BE(checksumAt)) {
+      return { event: last.event, data: bytes.toString('utf8', bodyAt, checksumAt), bytes };
+    }
+    const frame = decodeFrame(codec, bytes);
+    last = { headers, event: frame.event };
+    return frame;
+  };
+}
+
 /** AWS's binary event stream, as ConverseStream sends it. */
 export const eventStreamFraming: Framing = (onFrame) => {
-  const codec = new EventStreamCodec(toText, (text) => Buffer.from(text));
+  const decode = createFrameDecoder();
   let pending: Buffer[] = [];
   let pendingBytes = 0;
   let neededBytes = LENGTH_BYTES;
@@ -56,7 +75,7 @@ export const eventStreamFraming: Framing = (onFrame) => {
           throw malformedReply('a frame of its stream is corrupt');
         }
         if (bytes.length - offset < neededBytes) break;
-        onFrame(decodeFrame(codec, bytes.subarray(offset, offset + neededBytes)));
+        onFrame(decode(bytes.subarray(offset, offset + neededBytes)));
         offset += neededBytes;
       }
       pendingBytes = bytes.length - offset;

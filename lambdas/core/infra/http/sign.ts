@@ -1,6 +1,16 @@
-import { createHash, createHmac } from 'node:crypto';
+import { createHash, createHmac, createSecretKey, type KeyObject } from 'node:crypto';
 import { SignatureV4 } from '@smithy/signature-v4';
 import type { AwsCredentialIdentity, Checksum, HttpRequest, SourceData } from '@smithy/types';
+
+/** The signer keeps a day's key as bytes, which Node takes three times as long to use as a key object. */
+const keys = new WeakMap<Uint8Array, KeyObject>();
+
+function asKey(secret: string | Uint8Array): string | KeyObject {
+  if (typeof secret === 'string') return secret;
+  const key = keys.get(secret) ?? createSecretKey(secret);
+  keys.set(secret, key);
+  return key;
+}
 
 class Sha256 implements Checksum {
   readonly #secret: string | Uint8Array | undefined;
@@ -12,7 +22,7 @@ class Sha256 implements Checksum {
   }
 
   #create(): ReturnType<typeof createHash | typeof createHmac> {
-    return this.#secret === undefined ? createHash('sha256') : createHmac('sha256', this.#secret);
+    return this.#secret === undefined ? createHash('sha256') : createHmac('sha256', asKey(this.#secret));
   }
 
   update(data: Uint8Array): void {
