@@ -10,10 +10,8 @@ const names = new Command('npm run bench --')
 await using started = new AsyncDisposableStack();
 const rig = await startRig(started);
 console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}\n`);
-console.log('| Measure | Result | Target | Met |\n|---|---|---|---|');
+console.log('| Measure | Result |\n| --- | --- |');
 for (const [name, measure] of Object.entries(MEASURES)) {
   if (names.length > 0 && !names.includes(name)) continue;
-  for await (const found of measure(rig)) {
-    console.log(`| ${found.measure} | ${found.result} | ${found.target} | ${found.met ? 'yes' : '**no**'} |`);
-  }
+  for await (const [what, result] of measure(rig)) console.log(`| ${what} | ${result} |`);
 }

@@ -6,15 +6,15 @@ import { pathToFileURL } from 'node:url';
 /** Plays API Gateway and Lambda's runtime for one bundle. It imports nothing of ours, so the figures are the bundle's. */
 export interface HostReady {
   url: string;
-  /** The time that the bundle took to load and initialise. */
-  initMs: number;
-  /** The same, from the start of the process. */
+  /** From the start of the process until the bundle had loaded and initialised. */
   startMs: number;
 }
 
 export interface HostState {
   rssMb: number;
   peakRssMb: number;
+  /** Since the process began. */
+  cpuMs: number;
 }
 
 type Handler = (event: object, response: ServerResponse, context: object) => Promise<void>;
@@ -29,7 +29,6 @@ Object.assign(globalThis, {
   },
 });
 
-const beforeMs = performance.now();
 const { handler } = (await import(pathToFileURL(process.argv[2] ?? '').href)) as { handler: Handler };
 const startMs = performance.now();
 
@@ -47,9 +46,11 @@ const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
 process.on('disconnect', () => process.exit());
 process.on('message', async ({ atOnce }: { atOnce?: boolean }) => {
   if (!atOnce) await Promise.all(running);
-  process.send?.({ rssMb: process.memoryUsage.rss() / 1e6, peakRssMb: (process.resourceUsage().maxRSS * 1024) / 1e6 });
+  const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
+  const cpuMs = (userCPUTime + systemCPUTime) / 1000;
+  process.send?.({ rssMb: process.memoryUsage.rss() / 1e6, peakRssMb: (maxRSS * 1024) / 1e6, cpuMs });
 });
 server.listen(0, '127.0.0.1', () => {
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-  process.send?.({ url, initMs: startMs - beforeMs, startMs });
+  process.send?.({ url, startMs });
 });

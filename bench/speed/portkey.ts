@@ -10,12 +10,19 @@ const STREAMING_SERVER = { '@hono/node-server': '1.13.8' };
 
 /** Portkey listens on every interface and forwards wherever it is told, so it is held to loopback before it loads. */
 const LAUNCHER = `
-import { Server } from 'node:net';
+import { Server, Socket } from 'node:net';
+const { connect } = Socket.prototype;
+Socket.prototype.connect = function (...args) {
+  if ([args[0]].flat()[0].host !== '127.0.0.1') throw new Error('The benchmark stays on loopback.');
+  return connect.apply(this, args);
+};
 const { listen } = Server.prototype;
 Server.prototype.listen = function (...args) {
   this.once('listening', () => process.send({ url: 'http://127.0.0.1:' + this.address().port }));
   return listen.call(this, 0, '127.0.0.1', ...args.filter((arg) => typeof arg === 'function'));
 };
+// It logs a stack trace for every stream that it translates.
+console.error = () => undefined;
 process.on('disconnect', () => process.exit());
 await import('./node_modules/${PACKAGE}/build/start-server.js');
 `;

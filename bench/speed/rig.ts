@@ -21,14 +21,14 @@ export interface Rig {
   stores: Child<{ variables: object }>;
   direct(stream?: boolean): Contender;
   /** It is installed on first use. */
-  portkey(stream?: boolean): Promise<Contender & { version: string }>;
+  portkey(provider: 'openai' | 'bedrock', stream: boolean): Promise<Contender & { version: string }>;
   /** The deployed bundle in a process of its own, with `config` laid over the usual one. */
   gateway(config?: object): Promise<Gateway>;
   yardstick(): Promise<Child<HostReady>>;
 }
 
-/** Every limit is on, and too high to be met. */
-export const TEAM = { limits: { rpm: 1e8, tpm: 1e12, daily_tokens: 1e13 }, monthly_budget_usd: 1_000_000 };
+/** Every limit is on, and too high to be met. The daily one keeps them on one item, as those of every built-in tier are. */
+export const TEAM = { limits: { rpm: 1e8, tpm: 1e12, daily_tokens: 2e8 }, monthly_budget_usd: 1_000_000 };
 
 /** For profiling the gateway and the stores, as with `--cpu-prof`. */
 const nodeFlags = process.env.BENCH_NODE_FLAGS?.split(' ') ?? [];
@@ -81,12 +81,15 @@ export async function startRig(started: AsyncDisposableStack): Promise<Rig> {
     upstream,
     stores,
     direct: (stream) => ({ url: `${base(stream)}/chat/completions`, headers: {} }),
-    async portkey(stream = false) {
+    async portkey(provider, stream) {
       const { version, ready } = await (stream ? streamingPortkey() : plainPortkey());
       const headers = {
         authorization: 'Bearer dummy',
-        'x-portkey-provider': 'openai',
-        'x-portkey-custom-host': base(stream),
+        'x-portkey-provider': provider,
+        'x-portkey-custom-host': provider === 'bedrock' ? upstream.ready.url : base(stream),
+        'x-portkey-aws-access-key-id': 'dummy',
+        'x-portkey-aws-secret-access-key': 'dummy',
+        'x-portkey-aws-region': 'us-east-1',
       };
       return { version, url: `${ready.url}/v1/chat/completions`, headers };
     },

@@ -20,6 +20,8 @@ export interface StoresAnswer {
   callsAtMs: number[];
   /** The successful calls that were audited since the last question. */
   audited: number;
+  /** The CPU time that the stand-ins took since the last question. */
+  cpuMs: number;
 }
 
 const standIns = await startStandIns({ region: 'us-east-1', variables: {}, rewriteForDynamoDb: withQuickConditions });
@@ -48,11 +50,20 @@ function delay(delayMs: number): void {
   stopObserving = standIns.faults.observe(() => callsAtMs.push(nowMs()));
 }
 
+let usage = process.cpuUsage();
+
+function takeCpuMs(): number {
+  const { user, system } = process.cpuUsage(usage);
+  usage = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 serveParent<StoresQuestion>({ variables }, async ({ team, delayMs }): Promise<StoresAnswer> => {
   if (delayMs !== undefined) delay(delayMs);
   return {
     token: team && (await tokenOf(team)),
     callsAtMs: callsAtMs.splice(0),
+    cpuMs: takeCpuMs(),
     audited: standIns.firehose.records.splice(0).filter(({ status }) => status === 'ok').length,
   };
 });

@@ -5,8 +5,8 @@ import { TransportError, transport } from './http/outbound.ts';
 import { sign } from './http/sign.ts';
 
 /*
- * DynamoDB and Firehose are called on every request. Their SDK clients took nearly half of a small call's CPU time and
- * a third of a cold start, so these two go over the providers' transport. A test compares it with the real clients.
+ * DynamoDB and Firehose are called on every request. Their SDK clients add much to a small call and to a cold
+ * start, so these two go over the providers' transport. A test compares it with the real clients.
  */
 
 const SERVICES = {
@@ -54,6 +54,10 @@ function pauseAfter({ name, $metadata: { httpStatusCode } }: AwsCallError): numb
   return httpStatusCode === undefined || httpStatusCode >= 500 ? FIRST_PAUSE_MS.failed : undefined;
 }
 
+export function serviceUrl({ endpoint, region }: Aws, service: keyof typeof SERVICES): URL {
+  return new URL(endpoint(service) ?? `https://${SERVICES[service].name}.${region}.${awsDomain(region)}`);
+}
+
 export function createJsonClient(
   aws: Aws,
   service: keyof typeof SERVICES,
@@ -61,7 +65,7 @@ export function createJsonClient(
 ): JsonClient {
   const { region } = aws;
   const { name, target, protocol } = SERVICES[service];
-  const url = new URL(aws.endpoint(service) ?? `https://${name}.${region}.${awsDomain(region)}`);
+  const url = serviceUrl(aws, service);
 
   return async (operation, json, signal) => {
     const body = Buffer.from(json);
