@@ -1,4 +1,4 @@
-import { createServer, type ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
@@ -32,6 +32,8 @@ Object.assign(globalThis, {
 const { handler } = (await import(pathToFileURL(process.argv[2] ?? '').href)) as { handler: Handler };
 const startMs = performance.now();
 
+// An import would also load undici, in time and memory that are not the bundle's.
+const { createServer } = process.getBuiltinModule('node:http');
 const running = new Set<Promise<unknown>>();
 const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
   const invocation = buffer(request)

@@ -18,6 +18,9 @@ const PACKAGE_ROOT = fileURLToPath(new URL('../../', import.meta.url));
 const REQUIRE_SHIM =
   "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);";
 
+/** Importing `node:http` runs its getters, one of which loads all of undici. Taken as CommonJS, none runs unread. */
+const LAZY_HTTP = "data:text/javascript,module.exports=process.getBuiltinModule('http')";
+
 export interface BundleOptions {
   /** Under `lambdas/`, without its extension. */
   readonly entry: string;
@@ -58,6 +61,7 @@ function compile(entryPoint: string): OutputFile[] {
     splitting: true,
     format: 'esm',
     banner: { js: REQUIRE_SHIM },
+    alias: { http: LAZY_HTTP, 'node:http': LAZY_HTTP },
   });
   const loadsOnDemand = outputFiles.some(({ text }) => ON_DEMAND_PACKAGES.some((name) => text.includes(`"${name}"`)));
   return loadsOnDemand ? [...outputFiles, ...onDemandPackages()] : outputFiles;
