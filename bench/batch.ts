@@ -8,13 +8,12 @@ import { startSimulator } from '../local/simulator/index.ts';
 import { startStandIns } from '../local/stand-ins/index.ts';
 import { functionVariables } from '../local/variables.ts';
 import { barePlatform } from './bare-platform.ts';
-import { startChild } from './speed/children.ts';
+import { lambdaHeapFlags, startChild } from './speed/children.ts';
 
 const LINES = 50_000;
 /** Makes the file nearly as large as one may be. */
 const PROMPT = 'Sum up the tide tables for the harbour. '.repeat(98);
-/** The jobs function has 512 MB, of which Lambda gives Node's heap most. */
-const HEAP_MB = 400;
+const FUNCTION_MB = 512;
 
 const standIns = await startStandIns({ region: 'us-east-1', variables: {} });
 const simulator = await startSimulator({ keepRequests: 0, objects: standIns.objects });
@@ -41,7 +40,7 @@ await batches.create(
 
 const jobs = await startChild(join(import.meta.dirname, 'batch-function.ts'), {
   variables,
-  nodeFlags: [`--max-old-space-size=${HEAP_MB}`],
+  nodeFlags: lambdaHeapFlags(FUNCTION_MB),
 });
 let used = { peakMb: 0, cpuSeconds: 0 };
 let batch = await batches.find(name.owner, name.id);

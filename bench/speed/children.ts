@@ -12,6 +12,15 @@ export interface Child<Ready> {
 /** The same clock in every process of the machine. */
 export const nowMs = (): number => Number(process.hrtime.bigint()) / 1e6;
 
+/**
+ * As Lambda's bootstrap sets them: a tenth of the memory for the young generation, in two halves. Without them V8 sizes
+ * its heap for this whole machine.
+ */
+export function lambdaHeapFlags(memoryMb: number): string[] {
+  const youngMb = Math.floor(memoryMb / 10);
+  return [`--max-semi-space-size=${Math.floor(youngMb / 2)}`, `--max-old-space-size=${memoryMb - youngMb}`];
+}
+
 async function nextMessage<Message>(child: ChildProcess): Promise<Message> {
   const ended = new AbortController();
   const abort = (): void => ended.abort(new Error(`${child.spawnargs.at(-1)} ended early.`));

@@ -5,7 +5,7 @@ import { transformSync } from 'esbuild';
 import { lazy } from '../../lambdas/core/base/lazy.ts';
 import { parseConfig } from '../../lambdas/core/wiring/config-file.ts';
 import { buildBundle } from '../../lib/support/bundle.ts';
-import { type Child, startChild } from './children.ts';
+import { type Child, lambdaHeapFlags, startChild } from './children.ts';
 import type { HostReady, HostState } from './lambda-host.ts';
 import { startPortkey } from './portkey.ts';
 import type { StoresAnswer } from './stores.ts';
@@ -32,15 +32,6 @@ export const TEAM = { limits: { rpm: 1e8, tpm: 1e12, daily_tokens: 2e8 }, monthl
 
 /** For profiling the gateway and the stores, as with `--cpu-prof`. */
 const nodeFlags = process.env.BENCH_NODE_FLAGS?.split(' ') ?? [];
-
-/**
- * As Lambda's bootstrap sets them: a tenth of the memory for the young generation, in two halves. Without them V8 sizes
- * its heap for this whole machine.
- */
-function lambdaHeapFlags(memoryMb: number): string[] {
-  const youngMb = Math.floor(memoryMb / 10);
-  return [`--max-semi-space-size=${Math.floor(youngMb / 2)}`, `--max-old-space-size=${memoryMb - youngMb}`];
-}
 
 const usualConfig = (changes?: object): ReturnType<typeof parseConfig> =>
   parseConfig({ version: 1, region: 'us-east-1', teams: { bench: TEAM }, ...changes });
