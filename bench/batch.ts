@@ -21,6 +21,11 @@ simulator.script({ times: Number.POSITIVE_INFINITY, reply: { text: 'High water i
 const variables = functionVariables({}, standIns.variables, simulator.variables);
 const platform = barePlatform(variables);
 const batches = createBatches(platform);
+// Before the file is made: a process's peak memory starts at the size of its parent.
+const jobs = await startChild(join(import.meta.dirname, 'batch-function.ts'), {
+  variables,
+  nodeFlags: lambdaHeapFlags(FUNCTION_MB),
+});
 
 const body = { model: 'nova-micro', max_tokens: 200, messages: [{ role: 'user', content: PROMPT }] };
 const file = Array.from({ length: LINES }, (_, at) => JSON.stringify({ custom_id: `q${at}`, body })).join('\n');
@@ -38,10 +43,6 @@ await batches.create(
   }),
 );
 
-const jobs = await startChild(join(import.meta.dirname, 'batch-function.ts'), {
-  variables,
-  nodeFlags: lambdaHeapFlags(FUNCTION_MB),
-});
 let used = { peakMb: 0, cpuSeconds: 0 };
 let batch = await batches.find(name.owner, name.id);
 for (let turn = 0; turn < 60 && batch?.step !== 'ended'; turn++) {
@@ -57,5 +58,5 @@ if (batch?.job?.used.records !== LINES || batch.counts.completed !== LINES) {
 }
 console.log('| Lines | File | Peak memory of the jobs function | Its CPU time |\n| --- | --- | --- | --- |');
 console.log(
-  `| ${LINES.toLocaleString('en')} | ${Math.round(file.length / 2 ** 20)} MiB | ${used.peakMb} MB | ${used.cpuSeconds} s |`,
+  `| ${LINES.toLocaleString('en')} | ${Math.round(file.length / 2 ** 20)} MiB | ${used.peakMb} MiB | ${used.cpuSeconds} s |`,
 );
