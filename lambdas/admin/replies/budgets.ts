@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { subjectLimitSchema } from '../../core/contracts/config/subject-limit.ts';
 import { budgetStatusReply, inEitherUnit } from '../../core/contracts/usage-report.ts';
 import { keyOwnerReply } from './key-owner.ts';
-import type { Shown } from './resources.ts';
+import { layerFacts, type Shown } from './resources.ts';
 
 export const standingReply = budgetStatusReply.extend({
   id: z.string().describe('A team, team/user or team/key'),
@@ -10,7 +10,7 @@ export const standingReply = budgetStatusReply.extend({
 });
 export type Standing = z.output<typeof standingReply>;
 
-export const rateLimitFacts = z.object({ api_key: keyOwnerReply.optional() });
+export const rateLimitFacts = layerFacts.extend({ api_key: keyOwnerReply.optional() });
 export type ShownRateLimit = Shown<'rate_limits', typeof rateLimitFacts>;
 
 export const budgetFacts = budgetStatusReply.extend({

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { instant } from '../../core/contracts/usage-report.ts';
-import type { Shown } from './resources.ts';
+import { layerFacts, type Shown } from './resources.ts';
 
 const credentials = z.object({ client_id: z.string(), client_secret: z.string() });
 
@@ -21,7 +21,7 @@ export const teamFacts = restoredReply.pick({ credentials: true, token_url: true
   clients: z.array(
     z.object({ client_id: z.string(), use_case: z.string().optional(), valid_until: instant.optional() }),
   ),
-  in_file: z.boolean().describe('gatehouse.yaml has it, so a DELETE only takes it back to the settings there'),
+  ...layerFacts.shape,
   monthly_budget: z
     .object({ id: z.string(), limit_usd: z.number(), set_by: z.enum(['tier', 'team', 'budget', 'exception']) })
     .describe('The amount that its calls are held to now'),

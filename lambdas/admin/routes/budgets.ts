@@ -17,6 +17,7 @@ import { onlySubject, readCounters } from '../../core/metering/counters.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { canSee, READERS } from '../actor.ts';
 import { createApprovals } from '../approvals/workflow.ts';
+import { definedIn } from '../defined-in.ts';
 import { keyOwners, ownerOfKey, seeingKeyItems } from '../keys/key-items.ts';
 import { clearSubjectLimits } from '../limits/subjects.ts';
 import { pageById, pageQuerySchema } from '../paging.ts';
@@ -122,6 +123,7 @@ function budgetResource(platform: Platform): ResourceOptions<'budgets', typeof b
       const { counters, sinceMs } = await read(config, id, value);
       const about = {
         api_key: await ownerOfKey(platform, value),
+        defined_in: definedIn(config, 'budgets', id),
         limit_set_by: limitSetBy(config, id),
         implied: config.budgets[id] ? undefined : true,
       };
@@ -154,7 +156,10 @@ function rateLimitResource(platform: Platform): ResourceOptions<'rate_limits', t
     kind: 'rate_limits',
     teamOf,
     facts: rateLimitFacts,
-    describe: async ({ value }) => ({ api_key: await ownerOfKey(platform, value) }),
+    describe: async ({ id, value }, config) => ({
+      defined_in: definedIn(config, 'rate_limits', id),
+      api_key: await ownerOfKey(platform, value),
+    }),
     teamAdminWrite: (item, value, request) => approvals.write(request, { resource: 'rate_limits', item, value }),
   };
 }

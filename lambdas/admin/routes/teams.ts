@@ -2,6 +2,7 @@ import * as z from 'zod';
 import type { Platform } from '../../core/infra/platform.ts';
 import { ADMINS } from '../actor.ts';
 import { createApprovals } from '../approvals/workflow.ts';
+import { definedIn } from '../defined-in.ts';
 import { issuedReply, restoredReply, teamFacts } from '../replies/teams.ts';
 import { resourceRoutes } from '../resource-routes.ts';
 import { type AdminRoute, adminRoute } from '../route.ts';
@@ -32,7 +33,7 @@ export function teamRoutes(platform: Platform): AdminRoute[] {
       facts: teamFacts,
       normalise: (body, id, config) => withStoredAmount(config, id, body, platform.clock.now()),
       describe: ({ id }, config) => ({
-        in_file: Object.hasOwn(config.file.teams, id),
+        defined_in: definedIn(config, 'teams', id),
         ...budgetInForce(config, id, platform.clock.now()),
         clients: clientsOf(config, id).map(({ id: client_id, use_case, valid_until }) => ({
           client_id,

@@ -35,11 +35,11 @@ export function LimitEffect({ harmful, children }: { harmful?: boolean; children
 }
 
 function afterRemoval(item: Budget | RateLimit): string {
+  if (item.defined_in) return 'Calls are held to the limit of this name in gatehouse.yaml again.';
   if ('limit_set_by' in item && item.limit_set_by) {
-    return "The team keeps a monthly budget: the one in gatehouse.yaml, or else its own amount or its tier's. What it has spent still counts.";
+    return "The team's monthly budget follows the team and its tier again. What it has spent still counts.";
   }
-  if (item.api_key) return "The key's calls are then held only by its team's limits.";
-  return 'Calls are no longer held to it, unless gatehouse.yaml has a limit of this name, which then applies again.';
+  return item.api_key ? "The key's calls are no longer held to it." : 'Calls are no longer held to it.';
 }
 
 export function RemoveLimit({

@@ -70,7 +70,7 @@ export function DeleteTeam({ team }: { team: Team }): ReactNode {
   const { id } = team;
   const applyTime = useApplyTime();
   const removal = { item: team, target: path`/teams/${id}`, settingsOf: settingsOfTeam };
-  if (team.in_file) {
+  if (team.defined_in) {
     return (
       <ConfirmRemoval {...removal} title={`Reset ${id}?`} action="Reset" done={`${id} follows gatehouse.yaml again.`}>
         Its calls are held to the models, regions, guardrail and limits in gatehouse.yaml again. {applyTime} Its

@@ -99,7 +99,7 @@ export function TeamPage({ id }: { id: string }): ReactNode {
   const actions = data && manages(id) && (
     <>
       {isAdmin && data.source === 'dynamodb' && (
-        <DialogButton opens={<DeleteTeam team={data} />}>{data.in_file ? 'Reset' : 'Delete'}</DialogButton>
+        <DialogButton opens={<DeleteTeam team={data} />}>{data.defined_in ? 'Reset' : 'Delete'}</DialogButton>
       )}
       {isAdmin && (
         <DialogButton opens={<Suspension team={data} />}>{data.suspended ? 'Resume' : 'Suspend'}</DialogButton>
