@@ -185,6 +185,7 @@ describe.skipIf(!hasChromium)("the console's pages for finance", { timeout: 120_
     await signIn(tab, `${gw.adminUrl}/console/?`, 'controller', 'gatehouse-viewer');
     await tab.evaluate(readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8'));
     await visit(tab, 'bill');
+    await fitsAndIsAccessible('no-bill');
     const compare = async (...files: string[]) => {
       await tab.locator('input[type=file]').setInputFiles(files);
       await button(tab, 'Compare').click();

@@ -33,7 +33,7 @@ export const variables: CSSVariablesResolver = () => ({
   light: {
     '--mantine-color-dimmed': '#5c6570',
     '--mantine-color-error': '#c92a2a',
-    '--mantine-color-placeholder': '#6f7883',
+    '--mantine-color-placeholder': '#6a737e',
     '--mantine-color-teal-light-color': '#06624a',
     '--mantine-color-yellow-light-color': '#7a4b00',
     '--mantine-color-red-light-color': '#a61e1e',
