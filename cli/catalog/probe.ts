@@ -1,5 +1,6 @@
 import { stringify } from 'yaml';
 import { textOf } from '../../lambdas/core/formats/provider/wire.ts';
+import { isListedAs } from '../../lambdas/core/providers/self-hosted.ts';
 import { formatTable, type OutputFlags, printJson, printLine } from '../output.ts';
 import { type Measurement, measureReasoning } from './measure-reasoning.ts';
 import { openServer, type ServerFlags } from './model-server.ts';
@@ -9,12 +10,18 @@ export type ProbeFlags = ServerFlags & OutputFlags & { measure: boolean };
 
 const MAX_NAMED_MODELS = 30;
 
+/** A model that reasons only behind a switch shows no effect of any one field, so the template then speaks for it. */
+function reasoningOf(described: Description['reasoning'], measured?: Measurement): Description['reasoning'] {
+  if (!measured?.reasoning.field) return described ?? measured?.reasoning;
+  return { ...measured.reasoning, ...(described?.switch && { switch: described.switch }) };
+}
+
 function entryFields(
-  { contextWindow, maxOutputTokens, tools, vision, embeds }: Description,
+  { contextWindow, maxOutputTokens, tools, vision, embeds, reasoning }: Description,
   measured?: Measurement,
 ): object {
   if (embeds) return { kind: 'embedding', context_window: contextWindow };
-  const abilities = { tools, vision, reasoning: measured?.reasoning };
+  const abilities = { tools, vision, reasoning: reasoningOf(reasoning, measured) };
   return {
     context_window: contextWindow,
     max_output_tokens: maxOutputTokens,
@@ -51,8 +58,10 @@ function nameFor(id: string): string {
 export async function probe(serverName: string, wanted: string | undefined, flags: ProbeFlags): Promise<void> {
   const server = await openServer(serverName, flags);
   const listed = await listModels(server);
-  const isWanted = (id: unknown): boolean => id === wanted || id === `${wanted}:latest`;
-  const found = wanted === undefined && listed.length === 1 ? listed[0] : listed.find(({ id }) => isWanted(id));
+  const found =
+    wanted === undefined && listed.length === 1
+      ? listed[0]
+      : listed.find((entry) => wanted !== undefined && isListedAs(entry, wanted));
   if (!found) {
     const names = listed.slice(0, MAX_NAMED_MODELS).map(({ id }) => id);
     const more = listed.length > names.length ? ` and ${listed.length - names.length} more` : '';

@@ -1,6 +1,8 @@
 import type { Json, JsonObject } from '../../lambdas/core/base/json.ts';
 import { objectOf, objectsOf } from '../../lambdas/core/base/json.ts';
+import type { Abilities } from '../../lambdas/core/contracts/config/abilities.ts';
 import { isCount, textOf } from '../../lambdas/core/formats/provider/wire.ts';
+import { reasoningInProps } from '../../lambdas/core/providers/self-hosted.ts';
 import { jsonOf } from '../http.ts';
 import type { ModelServer } from './model-server.ts';
 
@@ -11,6 +13,7 @@ export interface Description {
   tools?: boolean;
   vision?: boolean;
   embeds?: boolean;
+  reasoning?: Abilities['reasoning'];
   caveat?: string;
 }
 
@@ -44,6 +47,7 @@ function fromLlamaCpp(props: JsonObject): Description {
     contextWindow: sizeOf(objectOf(props.default_generation_settings).n_ctx),
     tools: flagOf(objectOf(props.chat_template_caps).supports_tools),
     vision: flagOf(objectOf(props.modalities).vision),
+    reasoning: reasoningInProps(props),
   };
 }
 

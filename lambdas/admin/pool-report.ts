@@ -17,10 +17,11 @@ export interface PoolReport {
   explain(deployment: Deployment, seed: string, conversation?: Conversation): Promise<PoolEndpoint[]>;
 }
 
-function stateOf({ serves, coolingForMs, isSaturated }: Standing): PoolEndpoint['state'] {
+function stateOf({ serves, coolingForMs, isSaturated }: Standing, problem: string | null): PoolEndpoint['state'] {
   if (serves === false) return 'not_serving';
   if (coolingForMs > 0) return 'cooling_down';
-  return isSaturated ? 'saturated' : 'ready';
+  if (isSaturated) return 'saturated';
+  return problem === null ? 'ready' : 'unknown';
 }
 
 export async function readPoolReport(platform: Platform, config: Config): Promise<PoolReport> {
@@ -36,12 +37,13 @@ export async function readPoolReport(platform: Platform, config: Config): Promis
 
   function describe(provider: string, id: string, standing: Standing): PoolEndpoint {
     const { endpoint, calls, leases, reasoning } = standing;
-    const { load, problem, listProblem } = states.get(provider)?.probed[endpoint] ?? {};
+    const { load, ...probed } = states.get(provider)?.probed[endpoint] ?? {};
+    const problem = probed.problem ?? probed.listProblem ?? null;
     return {
       provider,
       id,
       endpoint,
-      state: stateOf(standing),
+      state: stateOf(standing, problem),
       running: load?.running ?? null,
       waiting: load?.waiting ?? null,
       cache_use_pct: load?.cacheUse === undefined ? null : Math.round(load.cacheUse * 100),
@@ -50,7 +52,7 @@ export async function readPoolReport(platform: Platform, config: Config): Promis
       calls,
       leases,
       reasoning: reasoning?.form ?? null,
-      problem: problem ?? listProblem ?? null,
+      problem,
     };
   }
 

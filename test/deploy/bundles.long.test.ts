@@ -145,6 +145,12 @@ describe('the inference bundle', () => {
     }
   });
 
+  test("leases a pool's server, and has the jobs function probe it", async () => {
+    await expectStatus(200, aws.post(CHAT, chat('qwen'), { headers: { 'x-correlation-id': 'leased' } }));
+    const probed = async () => (await aws.items('StorageCache')).find(({ pk }) => pk === 'pool#lab#probe')?.found;
+    await expect.poll(probed, { timeout: 30_000 }).toContain('"running"');
+  });
+
   test('answers from its cache', async () => {
     for (const outcome of ['miss', 'hit']) {
       const response = await aws.post(CHAT, chat('nova-micro', 'Again'), { headers: { 'x-gateway-cache': 'on' } });

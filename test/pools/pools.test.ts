@@ -1,5 +1,6 @@
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
 import { problemsOf } from '../routing/support.ts';
+import { cli } from '../support/cli.ts';
 import { startGateway } from '../support/gateway.ts';
 import { poolOf, type Server, startServer, turn } from './support.ts';
 
@@ -179,7 +180,7 @@ describe('a probe', () => {
     for (let n = 0; n < 6; n++) places.push(...(await where(`blind ${n}`)));
     expect(places.sort()).toEqual([0, 0, 1, 1, 2, 2]);
     expect((await status('lab'))[0]).toMatchObject({
-      state: 'ready',
+      state: 'unknown',
       stale: true,
       problem: '/metrics: it answered 404',
     });
@@ -237,6 +238,8 @@ describe('a probe', () => {
 
   it("takes the form of reasoning from /props, unless the model's entry gives one, and a team's cap holds", async () => {
     await probe(...llama.map((server): [Server, object] => [server, { chatTemplate: '{% if enable_thinking %}' }]));
+    const { output } = await cli('catalog', 'probe', llama[0]!.endpoint, '--no-measure');
+    expect(output).toContain('switch: chat_template_kwargs.enable_thinking');
     const low = { reasoning_effort: 'low', max_tokens: 4000 };
     expect((await ask(gw, llama, 'local', undefined, low)).sent).toMatchObject({
       thinking_budget_tokens: 2048,

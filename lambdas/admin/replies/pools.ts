@@ -4,7 +4,9 @@ export const poolEndpoint = z.object({
   provider: z.string(),
   id: z.string().describe("The model's id on the provider"),
   endpoint: z.string(),
-  state: z.enum(['ready', 'saturated', 'cooling_down', 'not_serving']),
+  state: z
+    .enum(['ready', 'unknown', 'saturated', 'cooling_down', 'not_serving'])
+    .describe('unknown: its probe fails, and it still gets calls'),
   running: z.number().nullable(),
   waiting: z.number().nullable(),
   cache_use_pct: z.number().nullable(),

@@ -158,6 +158,12 @@ export const ADMIN_TOURS: Record<string, (aws: Deployment) => Promise<void>> = {
     const [lesson] = (await admin('GET', '/routing/status/learned')).items;
     await admin('DELETE', `/routing/status/learned/${lesson.id}`);
     await admin('GET', '/routing/status/routes');
+    expect((await admin('GET', '/routing/status/pools')).items).toHaveLength(1);
+    await admin('POST', '/routing/explain', {
+      team: 'search',
+      model: 'qwen',
+      headers: { 'x-correlation-id': 'leased' },
+    });
     await admin('POST', '/routing/preview', { id: 'draft', route: { model: 'nova-micro' }, call: { team: 'search' } });
     await admin('GET', '/routing/explain?team=search');
     await admin('POST', '/routing/explain', { team: 'search', ...chat('balanced') });

@@ -1,4 +1,5 @@
 import { startA2aAgent, startBackend } from '../../a2a/support.ts';
+import { startServer } from '../../pools/support.ts';
 import { startExtProc } from '../../support/ext-proc-server.ts';
 import { event, said, serveScripted, startEvents, tool } from '../../tools/servers.ts';
 
@@ -19,13 +20,14 @@ function serveStock() {
 
 /** What a deployment calls that is not AWS. `web` is a hook and a collector of spans. */
 export async function startOutside() {
-  const [web, agent, mcp, extProc] = await Promise.all([
+  const [web, agent, mcp, extProc, vllm] = await Promise.all([
     startBackend((response) => response.setHeader('content-type', 'application/json').end('{"action":"pass"}')),
     startA2aAgent(),
     serveStock(),
     startExtProc(),
+    startServer({}, { apiKeys: ['value-of-gatehouse/lab'] }),
   ]);
-  const servers = { web, agent, mcp, extProc };
+  const servers = { web, agent, mcp, extProc, vllm };
   return { ...servers, close: () => Promise.all(Object.values(servers).map((each) => each.close())) };
 }
 

@@ -1,11 +1,12 @@
 import type { Simulator } from '../../../local/simulator/index.ts';
+import { poolOf } from '../../pools/support.ts';
 import type { Outside } from './outside.ts';
 
 const RUNTIME = 'arn:aws:bedrock-agentcore:us-east-1:123456789012:runtime/research-Ab12Cd34Ef';
 const SHOP = { openapi: '3.1.0', paths: { '/items': { get: { operationId: 'items' } } } };
 
 /** A deployment that uses every feature, so that running it makes every kind of AWS call. */
-export const settings = (simulator: Simulator, { web, agent, mcp, extProc }: Outside) => ({
+export const settings = (simulator: Simulator, { web, agent, mcp, extProc, vllm }: Outside) => ({
   version: 1,
   region: 'us-east-1',
   deploy: {
@@ -34,7 +35,9 @@ export const settings = (simulator: Simulator, { web, agent, mcp, extProc }: Out
       api_key: { secret: 'gatehouse/anthropic' },
       quota: { requests: 1000 },
     },
+    lab: poolOf([vllm], { api_key: { secret: 'gatehouse/lab' } }),
   },
+  models: { qwen: { provider: 'lab', id: 'qwen' } },
   teams: {
     search: { tier: 'enterprise', store_responses: true, personal_key_days: 7 },
     support: { tier: 'premium', allowed_models: ['claude-haiku-*', 'nova-*'], allowed_regions: ['eu-*'] },
