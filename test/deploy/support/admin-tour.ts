@@ -237,7 +237,8 @@ export const ADMIN_TOURS: Record<string, (aws: Deployment) => Promise<void>> = {
     }
     expect(seen).toContain('"text":"First last"');
     expect((await admin('GET', '/audit?team=search')).items.length).toBeGreaterThan(0);
-    for (const report of ['chargeback', 'billable', 'billable/terms', 'rise']) await admin('GET', `/audit/${report}`);
+    for (const report of ['chargeback', 'billable', 'billable/terms', 'rise', 'tools'])
+      await admin('GET', `/audit/${report}`);
     await admin('POST', '/audit/reconcile', { csv: SMALL_BILL });
     expect((await admin('GET', '/audit?format=xlsx&parts=true')).base64).toMatch(/^UEsDB/);
   },
