@@ -240,6 +240,7 @@ const TABLE: Record<string, Row> = {
   'GET /routing/status': [narrowed],
   'GET /routing/status/learned': [narrowed],
   'DELETE /routing/status/learned/{id}': [adminOnly(404), '/routing/status/learned/none'],
+  'GET /routing/status/pools': [narrowed],
   'GET /routing/status/routes': [wholeOrg],
   'POST /routing/preview': [
     adminOnly(),
