@@ -14,16 +14,6 @@ export const theme = createTheme({
     Anchor: { defaultProps: { inherit: true } },
     Badge: { defaultProps: { variant: 'light', radius: 'sm', tt: 'none', fw: 600, fz: 'xs', px: 7, lts: 0 } },
     InputWrapper: { defaultProps: { inputWrapperOrder: ['label', 'input', 'description', 'error'] } },
-    NumberInput: {
-      defaultProps: {
-        min: 0,
-        allowNegative: false,
-        hideControls: true,
-        thousandSeparator: ',',
-        // By default a typed comma is a decimal point, which would turn 1,000 into 1.
-        allowedDecimalSeparators: ['.'],
-      },
-    },
   },
 });
 
