@@ -221,7 +221,8 @@ describe.skipIf(!hasChromium)('the console in Chromium, under a stage path', () 
         () => undefined,
       );
     });
-    for (const place of ['playground', ...links]) {
+    // The bill's page reads nothing until it is given files.
+    for (const place of ['playground', ...links.filter((link) => link !== 'bill')]) {
       outage = Promise.withResolvers();
       await moveTo(other, place);
       await other.locator('main [aria-label=Loading]').first().waitFor();
