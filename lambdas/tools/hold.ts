@@ -3,14 +3,17 @@ import type { Account, AttemptResult } from '../core/contracts/account.ts';
 import type { Quote } from '../core/contracts/quote.ts';
 import { NO_USAGE } from '../core/contracts/reply.ts';
 import { TransportError } from '../core/infra/http/outbound.ts';
+import { AnswerLost, Cancelled } from './mcp/rpc-error.ts';
 
-/** A timeout leaves open whether the backend did the work. Any other failure is not paid for. */
+/** A request that left and got no answer leaves open whether the backend did the work. Any other failure is not paid for. */
 function resultOfFailure(error: unknown): AttemptResult {
-  const isLate =
+  const isUnanswered =
     error instanceof TransportError
-      ? error.wasSent && error.kind !== 'network'
-      : error instanceof GatewayError && error.code === 'provider_timeout';
-  return isLate ? 'unknown' : 'unbilled';
+      ? error.wasSent
+      : error instanceof AnswerLost ||
+        error instanceof Cancelled ||
+        (error instanceof GatewayError && error.code === 'provider_timeout');
+  return isUnanswered ? 'unknown' : 'unbilled';
 }
 
 /** Calls a tool or an agent under a hold for its price, which is charged if `isServed`. */

@@ -17,7 +17,7 @@ import type { Mailbox } from './mailbox.ts';
 import { isRelayed, METHODS } from './methods.ts';
 import { createProcessors } from './processors.ts';
 import { type Envelope, STATELESS_VERSION, withoutEnvelope } from './revision.ts';
-import { parseParams, RelayedError, toRpcError } from './rpc-error.ts';
+import { Cancelled, parseParams, RelayedError, toRpcError } from './rpc-error.ts';
 import { CAPABILITIES, serve } from './serve.ts';
 import type { Session } from './sessions.ts';
 import { createUpstream } from './upstream/upstream.ts';
@@ -56,7 +56,7 @@ function cancellation({ call, mailbox }: McpMessage, { id }: JSONRPCRequest, ove
   function cancel(): void {
     if (over.aborted) return;
     call.journal.note({ status: 'error', error_code: 'cancelled' });
-    stop.abort(new GatewayError('invalid_request', 'The client cancelled the request.'));
+    stop.abort(new Cancelled());
   }
   mailbox?.cancellation(id, over).then(cancel, () => undefined);
   return stop.signal;

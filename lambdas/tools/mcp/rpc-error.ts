@@ -34,6 +34,25 @@ export class TargetError extends GatewayError {
   }
 }
 
+/** The request left, and its connection ended before the answer came. The target may have done the work. */
+export class AnswerLost extends TargetError {
+  override name = 'AnswerLost';
+  readonly problem: string;
+
+  constructor(target: string, problem: string) {
+    super(target, problem);
+    this.problem = problem;
+  }
+}
+
+export class Cancelled extends GatewayError {
+  override name = 'Cancelled';
+
+  constructor() {
+    super('invalid_request', 'The client cancelled the request.');
+  }
+}
+
 function codeByStatus({ status, code }: GatewayError): number {
   if (code === 'budget_exhausted') return EXHAUSTED;
   return status === 403 ? DENIED : RpcCode.InternalError;

@@ -138,6 +138,7 @@ export function useOperation(
       const errand = errandOf(use);
       const send = (): Promise<RpcAnswer> =>
         upstream({ ...errand, listener: listener && guarded(errand, listener, screener) });
+      errand.signal.throwIfAborted();
       const answer = await underHold(
         account,
         plan.quote,

@@ -11,7 +11,7 @@ import { toGatewayError } from '../../../core/base/errors.ts';
 import type { JsonObject } from '../../../core/base/json.ts';
 import { isNestedTooDeep } from '../../../core/base/json-body.ts';
 import { type Errand, GATEWAY_INFO, type RpcAnswer } from '../errand.ts';
-import { TargetError, toRpcError } from '../rpc-error.ts';
+import { AnswerLost, TargetError, toRpcError } from '../rpc-error.ts';
 import { briefly } from './deadline.ts';
 
 export interface Pending extends PromiseWithResolvers<RpcAnswer> {
@@ -44,11 +44,18 @@ export class Peer<Wire extends Transport = Transport> {
   }
 
   fail(problem: string): void {
-    this.pending?.reject(new TargetError(this.#errand.target.name, problem));
+    this.pending?.reject(new AnswerLost(this.#errand.target.name, problem));
   }
 
   /** Gives the protocol version that was agreed. */
-  async initialize(): Promise<string> {
+  initialize(): Promise<string> {
+    return this.#shakeHands().catch((error: unknown) => {
+      // Nothing has been asked of the target yet, so it has done no work.
+      throw error instanceof AnswerLost ? new TargetError(this.#errand.target.name, error.problem) : error;
+    });
+  }
+
+  async #shakeHands(): Promise<string> {
     const { session, target } = this.#errand;
     const capabilities = session?.capabilities ?? {};
     const answer = await this.#request('initialize', () => ({

@@ -2,7 +2,7 @@ import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/
 import type { ToolCall } from '../../call.ts';
 import type { ToolServices } from '../../services.ts';
 import type { Errand, NamedTarget, RpcAnswer } from '../errand.ts';
-import { TargetError } from '../rpc-error.ts';
+import { AnswerLost, type TargetError } from '../rpc-error.ts';
 import type { Link, Session } from '../sessions.ts';
 import { briefly, until } from './deadline.ts';
 import { HandshakeRefused, Peer } from './peer.ts';
@@ -55,7 +55,7 @@ function connect(services: ToolServices, errand: Errand, link?: Link): HttpPeer 
     const owed =
       pending && (isResumption ? pending.isResumable : String(init.body).includes(pending.id)) ? pending : undefined;
     let isOk = false;
-    const onEnd = (error = new TargetError(name, 'ended its reply without an answer')): void => {
+    const onEnd = (error: TargetError = new AnswerLost(name, 'ended its reply without an answer')): void => {
       // The last events are still on their way through the transport's parser.
       setImmediate(() => {
         if (isOk && (!owed?.isResumable || error instanceof TooLargeError)) owed?.reject(error);
@@ -64,11 +64,11 @@ function connect(services: ToolServices, errand: Errand, link?: Link): HttpPeer 
     try {
       const response = await requireOk(name, await fetchTarget(services, errand, new URL(to), init, onEnd));
       isOk = true;
-      if (response.status === 202) owed?.reject(new TargetError(name, 'accepted the request and gave no answer'));
+      if (response.status === 202) owed?.reject(new AnswerLost(name, 'accepted the request and gave no answer'));
       return response;
     } catch (error) {
       // Not a lost session, which would have the request sent a second time.
-      if (isResumption) owed?.reject(new TargetError(name, 'broke off its reply'));
+      if (isResumption) owed?.reject(new AnswerLost(name, 'broke off its reply'));
       throw error;
     }
   }

@@ -1,8 +1,9 @@
 import { objectOf, parseJsonObject } from '../../../core/base/json.ts';
+import { TransportError } from '../../../core/infra/http/outbound.ts';
 import { askWebServer, type WebReply } from '../../../core/infra/http/web.ts';
 import type { ToolServices } from '../../services.ts';
 import type { Errand } from '../errand.ts';
-import { TargetError } from '../rpc-error.ts';
+import { AnswerLost, TargetError } from '../rpc-error.ts';
 
 export type Addressed = Pick<Errand, 'call' | 'target' | 'facts' | 'headers'>;
 
@@ -34,7 +35,8 @@ export class TooLargeError extends TargetError {
 
 function networkError(target: string, problem: string, error: unknown): TargetError {
   const { code } = ((error as Error | undefined)?.cause ?? {}) as { code?: unknown };
-  return new TargetError(target, typeof code === 'string' ? `${problem} (${code})` : problem);
+  const Failure = error instanceof TransportError && error.wasSent ? AnswerLost : TargetError;
+  return new Failure(target, typeof code === 'string' ? `${problem} (${code})` : problem);
 }
 
 async function* limited(
