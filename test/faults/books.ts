@@ -8,17 +8,27 @@ import { billOf, holdsOf, ledgerItems, nano, read, sum } from '../metering/suppo
 import type { TestGateway } from '../support/gateway.ts';
 import { CANDIDATE, DEAR, failedByProvider, numberOf, TEAMS } from './workload.ts';
 
-/** What one request to the simulator adds to the provider's bill, worked out without the gateway's arithmetic. */
-function billFor(request: SimulatedRequest) {
-  const { operation, status, body, usage, model } = request as any;
-  if (failedByProvider.has(request)) return { usd: 0, tokens: 0 };
+/** A request to the simulator, or to a priced tool or agent. */
+export type Billed = Pick<SimulatedRequest, 'operation' | 'body'> &
+  Partial<SimulatedRequest> & {
+    feeNanoUsd?: number;
+    /** The share of the list price that it costs. */
+    discount?: number;
+    /** The call that it was made for, where that has no correlation id. */
+    callId?: string;
+  };
+
+/** What one request adds to the provider's bill, worked out without the gateway's arithmetic. */
+function billFor(request: Billed) {
+  const { operation, status, body, usage, model, feeNanoUsd = 0, discount = 1 } = request as any;
+  if (failedByProvider.has(request as SimulatedRequest)) return { usd: 0, tokens: 0 };
   // A scan for PII costs $0.10 for a thousand units of a thousand characters.
   const units =
     operation === 'ApplyGuardrail' && status === 200 ? Math.ceil(body.content[0].text.text.length / 1000) : 0;
   const tokens = usage
     ? sum(['inputTokens', 'cacheReadTokens', 'cacheWrite5mTokens', 'outputTokens'].map((name) => usage[name]))
     : 0;
-  return { usd: billOf(request) * (model === DEAR ? 2 : 1) + units * 100_000, tokens };
+  return { usd: billOf(request) * (model === DEAR ? 2 : discount) + units * 100_000 + feeNanoUsd, tokens };
 }
 
 /** Spreads an org budget over shards, as if it had been busy. */
@@ -37,8 +47,12 @@ const isShadow = (row: any) => row.model === 'candidate' || row.requested_model 
 
 function pays(budget: any, row: any): boolean {
   if (budget.scope === 'team') return row.team === budget.team && !isShadow(row);
+  if (budget.scope === 'user') return row.user_id !== null && !isShadow(row);
   return budget.scope === 'org' || isShadow(row);
 }
+
+const itemOf = ({ kind, api, provider, model }: any) =>
+  kind === 'tool' && provider ? `${api === 'mcp' ? 'mcp' : 'agent'}:${provider}` : (model ?? '(none)');
 
 /** An attempt that the gateway gave up waiting for was sent, though the provider may not have got to reading it. */
 const MAY_BE_UNSEEN = /provider_timeout/;
@@ -59,7 +73,7 @@ async function checkReports(gw: TestGateway, rows: any[]) {
     const { items } = await read(gw, `/audit/chargeback?month=${month}`, { token });
     const { daily } = await read(gw, `/usage?month=${month}`, { token });
     const inView = own.flatMap((row) =>
-      JSON.parse(row.charges ?? JSON.stringify([{ ...row, model: row.model ?? '(none)' }])).map((line: any) => ({
+      JSON.parse(row.charges ?? JSON.stringify([{ ...row, model: itemOf(row) }])).map((line: any) => ({
         ...line,
         team: isShadow(row) ? '(shadow)' : row.team,
       })),
@@ -84,13 +98,14 @@ async function checkReports(gw: TestGateway, rows: any[]) {
  * Checks a swept ledger against the provider's own record of what it served and against the audit rows.
  * `requests` are of the rows after the `earlier` ones. Gives the share of its limit that each budget was billed in each period.
  */
-export async function checkBooks(gw: TestGateway, requests: SimulatedRequest[], audited: any[], earlier = 0) {
+export async function checkBooks(gw: TestGateway, requests: Billed[], audited: any[], earlier = 0) {
   const rows = distinctRows(audited.slice(earlier));
   const byCall = new Map(rows.map((row) => [`${row.correlation_id}/${isShadow(row)}`, row]));
+  const byId = new Map(rows.map((row) => [row.request_id, row]));
   const bills = requests.map((request) => ({
     ...billFor(request),
     request,
-    row: byCall.get(`c${numberOf(request)}/${request.model === CANDIDATE}`),
+    row: request.callId ? byId.get(request.callId) : byCall.get(`c${numberOf(request)}/${request.model === CANDIDATE}`),
   }));
   const unaudited = bills
     .filter(({ row }) => !row)
@@ -110,22 +125,24 @@ export async function checkBooks(gw: TestGateway, requests: SimulatedRequest[], 
   for (const [id, budget] of Object.entries((await gw.platform.config.current()).budgets)) {
     const lengthMs = Number.parseInt(budget.period, 10) * 1000;
     const periodOf = (row: any) => Math.floor(Date.parse(row.request_timestamp) / lengthMs) * lengthMs;
+    const subjectOf = (row: any) => (budget.scope === 'user' ? `${row.team}/${row.user_id}` : (budget.team ?? 'org'));
+    const counterFor = (row: any) => `${subjectOf(row)} from ${new Date(periodOf(row)).toISOString()}`;
     const unit = budget.limit_tokens === undefined ? 'usd' : 'tokens';
     const limit = budget.limit_tokens ?? nano(budget.limit_usd!);
     const paid = bills.filter(({ row, request }) => pays(budget, row) && (!budget.models || request.model === DEAR));
-    const billsIn = Map.groupBy(paid, ({ row }) => periodOf(row));
+    const billsIn = Map.groupBy(paid, ({ row }) => counterFor(row));
 
-    for (const [startMs, own] of Map.groupBy(
+    for (const [counter, own] of Map.groupBy(
       rows.filter((row) => pays(budget, row)),
-      periodOf,
+      counterFor,
     )) {
-      const label = `${id} from ${new Date(startMs).toISOString()}`;
-      const { spent, held, inDoubt } = await ledger.balance(counterOf(id, budget, budget.team ?? 'org', startMs));
+      const label = `${id} for ${counter}`;
+      const { spent, held, inDoubt } = await ledger.balance(counterOf(id, budget, subjectOf(own[0]), periodOf(own[0])));
       expect(held, `${label}: held`).toBe(0);
       expect(spent + inDoubt, `${label}: the counter against the limit`).toBeLessThanOrEqual(limit);
       // Such a budget stops at its limit, and its parent, which is checked in full, pays the rest.
       if (budget.on_exhausted === 'parent_charged') continue;
-      const billed = sum((billsIn.get(startMs) ?? []).map((bill) => bill[unit]));
+      const billed = sum((billsIn.get(counter) ?? []).map((bill) => bill[unit]));
       expect(billed, `${label}: the bill against the limit`).toBeLessThanOrEqual(limit);
       expect(billed, `${label}: the bill against the counter`).toBeLessThanOrEqual(spent + inDoubt);
       shares.push(billed / limit);

@@ -1,25 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { seededRandom } from '../../bench/scale/simulation.ts';
+import { createBatches } from '../../lambdas/core/operations/batch/batches.ts';
 import { startSimulator } from '../../local/simulator/index.ts';
 import { HOUR } from '../metering/support.ts';
 import { skippableClock } from '../support/clock.ts';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { signedIn } from '../support/people.ts';
 import { checkBooks, distinctRows, spreadBudget } from './books.ts';
+import { KINDS, MIXED, type MixedCall, mixedCall, PEOPLE, sendMixed, tracedRequests } from './mix.ts';
 import { type Outage, outagesOf } from './outages.ts';
+import { startShops } from './shops.ts';
 import { startWorker, type Worker } from './workers.ts';
-import {
-  ADDRESS,
-  budgetsFor,
-  greedyReply,
-  numberOf,
-  pick,
-  randomCall,
-  scriptProviders,
-  send,
-  TEAMS,
-  WORKLOAD,
-} from './workload.ts';
+import { ADDRESS, budgetsFor, greedyReply, numberOf, pick, scriptProviders, TEAMS, WORKLOAD } from './workload.ts';
 
 /** The full run goes on until that many calls have been served. */
 const FULL = {
@@ -47,8 +40,13 @@ const SEED = Number(process.env.FAULTS_SEED ?? 1);
 /** What a function gets here in place of 15 minutes. A client that waits for twice as long counts as hung. */
 const FUNCTION_MS = 50_000;
 
+const random = seededRandom(SEED);
+const shops = await startShops(random);
 const config = {
   ...WORKLOAD,
+  ...shops.config,
+  models: { ...WORKLOAD.models, ...MIXED.models },
+  people: MIXED.people,
   settings: {
     budget_wait_seconds: 0.5,
     provider_timeout_seconds: 2,
@@ -57,15 +55,21 @@ const config = {
   },
   budgets: {
     ...budgetsFor(size.periodSeconds, size.limitUsd),
+    personal: { scope: 'user', limit_usd: size.limitUsd / 16, period: `${size.periodSeconds}s` },
     wide: { scope: 'org', limit_usd: 5000, period: '3600s' },
   },
 };
-const random = seededRandom(SEED);
 const clock = skippableClock();
 const simulator = await startSimulator({
   keepRequests: Infinity,
+  objects: {
+    list: (prefix) => gw.standIns.objects.list(prefix),
+    read: (uri) => gw.standIns.objects.read(uri),
+    write: (uri, text) => gw.standIns.objects.write(uri, text),
+  },
   guardrails: async () => (await gw.platform.config.current()).guardrails,
 });
+simulator.batches.minRecords = MIXED.models.bulk.abilities.min_batch_lines;
 const everyWorker: Worker[] = [];
 const serving = new Set<Worker>();
 /** By status, or `killed` or `hung`, or `cut` by a process that is alive. */
@@ -74,7 +78,32 @@ const struck = new Set<string>();
 const outages = outagesOf(simulator);
 let gw: TestGateway;
 let rows: any[];
-let sent = 0;
+/** By number. */
+const calls: MixedCall[] = [];
+/** By the name of a team or a person. */
+const tokens = new Map<string, string>();
+const everyToken: string[] = [];
+let signedInAtMs = 0;
+
+function nextCall(kind?: string) {
+  calls.push(mixedCall(random, calls.length, kind));
+  return calls.at(-1)!;
+}
+
+/** Each team has people of its own, since a sign-in decides a person's groups. */
+const nameOf = ({ team, person }: Pick<MixedCall, 'team' | 'person'>) => (person ? `${person}.${team}` : null);
+
+/** Tokens last an hour, which a full run on a slow machine may outlast. */
+async function signIn() {
+  if (Date.now() < signedInAtMs + HOUR / 2) return;
+  signedInAtMs = Date.now();
+  for (const team of TEAMS) {
+    tokens.set(team, await gw.fetchToken(gw.profile.teams[team]));
+    for (const name of PEOPLE.map((person) => nameOf({ team, person })!))
+      tokens.set(name, (await signedIn(gw, name, [team])).token);
+  }
+  everyToken.push(...tokens.values());
+}
 
 async function addWorker() {
   const worker = await startWorker(gw, config, { remainingMs: FUNCTION_MS });
@@ -82,10 +111,11 @@ async function addWorker() {
   serving.add(worker);
 }
 
-async function callOnce(worker: Worker, call: ReturnType<typeof randomCall>) {
+async function callOnce(worker: Worker, call: MixedCall) {
   const signal = AbortSignal.timeout(2 * FUNCTION_MS);
   const lost = () => (signal.aborted ? 'hung' : worker.wasKilled() ? 'killed' : 'cut');
-  const outcome = await send(worker.url, gw.token(call.team), call, signal).catch(lost);
+  const token = tokens.get(nameOf(call) ?? call.team)!;
+  const outcome = await sendMixed(worker.url, token, call, signal).catch(lost);
   outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
   // As a client would. Calls that fail at once would otherwise use up the whole run.
   if (outcome === 503) await sleep(size.outageMs / 4);
@@ -100,25 +130,50 @@ async function replace(worker: Worker) {
 /** One kill is sure to catch a call that the provider has taken. The others fall where they may. */
 async function killDuringCall() {
   const [worker] = serving;
-  const bait = randomCall(random, sent++);
+  const bait = nextCall('usual');
   const body = { model: 'house', max_tokens: 50, messages: [{ role: 'user', content: 'canary0x' }] };
   const provider = simulator.script({ reply: greedyReply, stall: {}, when: (request) => numberOf(request) === 0 });
-  const call = callOnce(worker!, { ...bait, team: 'plain', path: '/v1/chat/completions', body });
+  const call = callOnce(worker!, Object.assign(bait, { team: 'plain', path: '/v1/chat/completions', body }));
   await Promise.race([provider.reached(), call]);
   await replace(worker!);
   await call;
 }
 
+/** The short run is too short to leave it to chance that each kind is served. */
+async function oneOfEachKind() {
+  const [worker] = serving;
+  await Promise.all(
+    Object.keys(KINDS).map((kind) =>
+      callOnce(worker!, Object.assign(nextCall(kind), { team: 'plain', person: PEOPLE[0], hangsUp: false })),
+    ),
+  );
+  await gw.idle();
+  await gw.runJob({ job: 'sweep' });
+  await gw.idle();
+}
+
+/** Each sweep gives the open batches a turn. An hour ends the leases and the holds that an outage left behind. */
+async function sweepUntilDone() {
+  for (let [turns, isDone] = [0, false]; !isDone; turns++) {
+    expect(turns, 'sweeps until every batch had ended').toBeLessThan(10);
+    await gw.idle();
+    isDone = (await createBatches(gw.platform).open()).length === 0;
+    clock.skip(HOUR);
+    await gw.runJob({ job: 'sweep' });
+  }
+}
+
 /** Runs `share` of the calls: the first under the outages, until those have struck and lasted, and the rest without. */
 async function episode(share: number, during: Outage[], kills: boolean) {
+  await signIn();
   const active = during.map((outage) => outage.begin(gw.standIns.faults));
   if (during.some(({ needsColdStart }) => needsColdStart)) await pick(random, [...serving]).forget();
-  const done = () => (size === FULL ? (outcomes[200] ?? 0) : sent);
+  const done = () => (size === FULL ? (outcomes[200] ?? 0) : calls.length);
   const last = done() + share;
   let isOver = false;
   const clients = Array.from({ length: size.clients }, async () => {
     while (done() < last || !isOver) {
-      await callOnce(pick(random, [...serving]), randomCall(random, sent++));
+      await callOnce(pick(random, [...serving]), nextCall());
       if (!isOver) await sleep(size.outageMs / 10);
     }
   });
@@ -133,13 +188,35 @@ async function episode(share: number, during: Outage[], kills: boolean) {
   await Promise.all([...clients, killing, size === FULL && gw.runJob({ job: 'sweep' }).catch(() => undefined)]);
 }
 
+/** The calls of each kind that were answered and paid for, and those of people. */
+function paidByKind() {
+  const kinds = distinctRows(rows)
+    .filter(({ status, cost_usd, guardrail_cost_usd }) => status === 'ok' && cost_usd > guardrail_cost_usd)
+    .flatMap((row) => {
+      const inBatch = row.api === 'batch' ? 'batch job' : 'batch of ordinary calls';
+      return [row.model === 'bulk' ? inBatch : callOf(row)?.kind, row.user_id && 'person'];
+    });
+  return Object.fromEntries(
+    [...Object.keys(KINDS), 'person'].map((kind) => [kind, kinds.filter((each) => each === kind).length]),
+  );
+}
+
+const callOf = (row: any) => calls[Number(row.correlation_id?.slice(1))];
+
 beforeAll(
   async () => {
-    gw = await startGateway({ config, clock, variables: simulator.variables });
-    await Promise.all(Array.from({ length: size.processes }, addWorker));
+    gw = await startGateway({
+      config,
+      clock,
+      variables: { ...simulator.variables, AWS_ENDPOINT_URL_BEDROCK: simulator.url },
+    });
+    await Promise.all([signIn(), ...Array.from({ length: size.processes }, addWorker)]);
     await spreadBudget(gw, 'wide');
     await killDuringCall();
+    await oneOfEachKind();
     scriptProviders(simulator, random, 0.01);
+    shops.faults.share = 0.05;
+    const flakyBucket = gw.standIns.faults.add({ service: 's3', effect: 'fail', body: () => random() < 0.05 });
 
     const order = Array.from({ length: size.rounds }, () =>
       outages.map((outage) => ({ outage, rank: random() })).sort((a, b) => a.rank - b.rank),
@@ -152,18 +229,19 @@ beforeAll(
       const during = n < outages.length ? [outage] : [outage, pick(random, stores)];
       const kills = everyWorker.length - size.processes < 1 + ((size.kills - 1) * (n + 1)) / order.length - 0.5;
       await episode(
-        Math.ceil((size.calls - (size === FULL ? (outcomes[200] ?? 0) : sent)) / (order.length - n)),
+        Math.ceil((size.calls - (size === FULL ? (outcomes[200] ?? 0) : calls.length)) / (order.length - n)),
         during,
         kills,
       );
       if (size === FULL)
-        console.log(`${sent} calls, ${outcomes[200]} served, after ${during.map(({ name }) => name).join(' and ')}`);
+        console.log(
+          `${calls.length} calls, ${outcomes[200]} served, after ${during.map(({ name }) => name).join(' and ')}`,
+        );
     }
 
     await Promise.all([...serving].map((worker) => worker.drain()));
-    await gw.idle();
-    clock.skip(HOUR);
-    await gw.runJob({ job: 'sweep' });
+    flakyBucket.remove();
+    await sweepUntilDone();
     rows = await gw.auditRows();
     if (size === SHORT) return;
     const statuses = Object.entries(
@@ -173,7 +251,8 @@ beforeAll(
     console.log(
       JSON.stringify({
         seed: SEED,
-        sent,
+        sent: calls.length,
+        paidFor: paidByKind(),
         kills,
         outcomes,
         providerCalls: simulator.requests.length,
@@ -187,7 +266,7 @@ beforeAll(
 afterAll(async () => {
   await Promise.all(everyWorker.map((worker) => worker.kill()));
   await gw.close();
-  await simulator.close();
+  await Promise.all([simulator.close(), shops.close()]);
 });
 
 it('met every outage and a kill, and still served calls', () => {
@@ -199,8 +278,18 @@ it('met every outage and a kill, and still served calls', () => {
   expect(outcomes[200]).toBeGreaterThanOrEqual(size === FULL ? size.calls : size.calls / 10);
 });
 
+it('served calls of every kind, and put each down to its team and its person', () => {
+  expect(Object.entries(paidByKind()).filter(([, count]) => count < (size === FULL ? 25 : 1))).toEqual([]);
+  expect(
+    rows.filter(
+      (row) =>
+        row.cost_usd > 0 && callOf(row) && (row.team !== callOf(row)!.team || row.user_id !== nameOf(callOf(row)!)),
+    ),
+  ).toEqual([]);
+});
+
 it('overspends no budget, audits every provider call and leaves no hold', async () => {
-  await checkBooks(gw, simulator.requests, rows);
+  await checkBooks(gw, [...tracedRequests(simulator, calls), ...shops.sales], rows);
 });
 
 it('leaves no client hanging, and fails in no way that it did not expect', () => {
@@ -228,7 +317,10 @@ it('puts no prompt, reply, matched address or secret in a log, an audit row, an 
   const kept = [gw.logs, rows, events, functions.deadLetters.map(({ event, error }) => [event, String(error)])];
   const text = everyWorker.map((worker) => worker.output()).join('') + JSON.stringify(kept);
   const sessionTokens = new Set(simulator.requests.flatMap(({ headers }) => headers['x-amz-security-token'] ?? []));
-  const secrets = TEAMS.flatMap((team) => [gw.token(team).split('.')[2]!, gw.profile.teams[team].client_secret]);
+  const secrets = [
+    ...everyToken.map((token) => token.split('.').at(-1)!),
+    ...TEAMS.map((team) => gw.profile.teams[team].client_secret),
+  ];
   expect(text.includes('A guardrail failed')).toBe(true);
   expect(sessionTokens.size).toBeGreaterThan(0);
   expect(

@@ -3,12 +3,14 @@ import { createEmbeddedMetrics } from '../../lambdas/core/infra/embedded-metrics
 import { parseConfig } from '../../lambdas/core/wiring/config-file.ts';
 import { createPlatform } from '../../lambdas/core/wiring/create-platform.ts';
 import { createGatewayApp } from '../../lambdas/gateway/app.ts';
+import { createToolsApp } from '../../lambdas/tools/app.ts';
+import { isToolsPath } from '../../lambdas/tools/paths.ts';
 import { forCrowds } from '../../local/crowding.ts';
 import { listen } from '../../local/listen.ts';
 import { serveRequest } from '../../local/node-transport.ts';
 import { patientStoreClient } from '../support/patience.ts';
 
-/* The inference function alone, as a process that can be killed. Every service that it uses is its parent's. */
+/* The inference and tools functions, as a process that can be killed. Every service that it uses is its parent's. */
 
 const { config, variables, remainingMs, patient } = JSON.parse(process.argv[2]!);
 const logAt = (level: string) => (message: string, fields?: object) =>
@@ -24,19 +26,23 @@ const options = {
 };
 const running = new Set<Promise<unknown>>();
 
-const coldStart = () => createGatewayApp(createPlatform(options));
+function coldStart() {
+  const platform = createPlatform(options);
+  return { gateway: createGatewayApp(platform), tools: createToolsApp(platform) };
+}
 
-let app = coldStart();
+let apps = coldStart();
 
 const { url, serve } = await listen(0, 'the port');
 serve((request, response) => {
+  const app = isToolsPath(request.url!.split('?')[0]!) ? apps.tools : apps.gateway;
   const work = serveRequest((http, sink) => app({ ...http, remainingMs }, sink), request, response);
   running.add(work);
   work.then(() => running.delete(work));
 });
 
 process.on('message', async (message) => {
-  if (message === 'forget') app = coldStart();
+  if (message === 'forget') apps = coldStart();
   if (message === 'drain') while (running.size > 0) await Promise.all(running);
   process.send!(message);
 });

@@ -66,14 +66,17 @@ export function budgetsFor(seconds: number, usd: number): Record<string, any> {
 
 /** Every text of call number `n`, its reply included, has this word in it. No log may. */
 const canary = (n: number) => `canary${n}x`;
-export const numberOf = ({ body }: SimulatedRequest) => {
+export const numberOf = ({ body }: { body: object }) => {
   const encoded = (body as any).input?.invokeModel?.body;
   return Number(/canary(\d+)x/.exec(encoded ? atob(encoded) : JSON.stringify(body))?.[1]);
 };
 
+export const randomText = (random: Random, n: number) =>
+  `${canary(n)} `.repeat(pick(random, [1, 20, 200])) + pick(random, ['', '', '', ADDRESS, 'turnip']);
+
 export function randomCall(random: Random, n: number) {
   const word = `${canary(n)} `;
-  const text = word.repeat(pick(random, [1, 20, 200])) + pick(random, ['', '', '', ADDRESS, 'turnip']);
+  const text = randomText(random, n);
   const model = pick(random, [
     'house',
     'native',
