@@ -1,5 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, build, buildSync, type OutputFile } from 'esbuild';
 
@@ -7,8 +6,6 @@ import { type BuildOptions, build, buildSync, type OutputFile } from 'esbuild';
 type Files = Record<string, string>;
 
 const HERE = fileURLToPath(new URL('.', import.meta.url));
-/** The published package has the files here, and neither the source nor its libraries. */
-const PREBUILT = join(HERE, 'built');
 
 const OPTIONS = {
   absWorkingDir: HERE,
@@ -45,11 +42,6 @@ const CLI_OPTIONS = {
 
 let files: Files | undefined;
 
-function prebuilt(): Files | undefined {
-  if (!existsSync(PREBUILT)) return undefined;
-  return Object.fromEntries(readdirSync(PREBUILT).map((name) => [name, readFileSync(join(PREBUILT, name), 'utf8')]));
-}
-
 function byName(results: { outputFiles: OutputFile[] }[]): Files {
   const outputFiles = results.flatMap((result) => result.outputFiles);
   return Object.fromEntries(outputFiles.map(({ path, text }) => [basename(path), text]));
@@ -57,12 +49,12 @@ function byName(results: { outputFiles: OutputFile[] }[]): Files {
 
 /** The console's files, built once in a process. */
 export function buildConsole(): Files {
-  files ??= prebuilt() ?? byName([buildSync(OPTIONS), buildSync(CLI_OPTIONS)]);
+  files ??= byName([buildSync(OPTIONS), buildSync(CLI_OPTIONS)]);
   return files;
 }
 
 /** The same, for a process that is serving calls meanwhile. */
 export async function buildConsoleInBackground(): Promise<Files> {
-  files ??= prebuilt() ?? byName(await Promise.all([build(OPTIONS), build(CLI_OPTIONS)]));
+  files ??= byName(await Promise.all([build(OPTIONS), build(CLI_OPTIONS)]));
   return files;
 }

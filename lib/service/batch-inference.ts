@@ -5,7 +5,7 @@ import { policyOf, type Statement } from '../../lambdas/core/iam/policy.ts';
 import { VARIABLES } from '../../lambdas/core/infra/environment.ts';
 import type { StateStack } from '../state/state-stack.ts';
 import { acknowledge } from '../support/acknowledge.ts';
-import { roleArn } from '../support/names.ts';
+import { roleArn } from '../support/arns.ts';
 import { anyJob, anyModel, batchRoleName } from '../teams/batch-statement.ts';
 import type { Functions } from './functions.ts';
 

@@ -5,9 +5,10 @@ import { Construct } from 'constructs';
 import type { AuditColumn } from '../../lambdas/core/infra/audit/columns.ts';
 import { AUDIT_VIEW } from '../../lambdas/core/infra/audit/view.ts';
 import type { InvocationLogging } from '../../lambdas/setup/invocation-logging.ts';
+import { localArn } from '../support/arns.ts';
 import { athenaView } from '../support/athena-view.ts';
 import { bundle } from '../support/bundle.ts';
-import { localArn, type Naming } from '../support/names.ts';
+import type { Naming } from '../support/names.ts';
 import { NodeFunction } from '../support/node-function.ts';
 import { privateBucket } from '../support/private-bucket.ts';
 

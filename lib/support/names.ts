@@ -1,8 +1,6 @@
-import { Aws } from 'aws-cdk-lib';
 import { matchesAny } from '../../lambdas/core/base/pattern.ts';
 import type { ConfigDocument } from '../../lambdas/core/contracts/config/document.ts';
 import { ownRoles } from '../../lambdas/core/contracts/config/team.ts';
-import { partitionOf } from '../../lambdas/core/iam/policy.ts';
 
 /** What a name is made from. Resources that others must find have fixed names, which also keeps the stacks acyclic. */
 export type Naming = Pick<ConfigDocument, 'region' | 'deploy'>;
@@ -27,13 +25,4 @@ export function teamRolePrefix(naming: Naming): string {
 export function namedTeamRoles({ teams, deploy }: Pick<ConfigDocument, 'teams' | 'deploy'>): string[] {
   const named = Object.values(teams).flatMap((team) => ownRoles(team).map(([, arn]) => arn));
   return named.filter((arn) => !matchesAny(deploy.assumable_roles ?? [], arn));
-}
-
-export function roleArn({ region }: Naming, roleName: string): string {
-  return `arn:${partitionOf(region)}:iam::${Aws.ACCOUNT_ID}:role/${roleName}`;
-}
-
-/** The ARN of a resource in the deployment's own region and account. */
-export function localArn({ region }: Naming, service: string, resource: string): string {
-  return `arn:${partitionOf(region)}:${service}:${region}:${Aws.ACCOUNT_ID}:${resource}`;
 }

@@ -1,5 +1,6 @@
 import { partitionOf, type Statement } from '../../lambdas/core/iam/policy.ts';
-import { globalName, localArn, type Naming, roleArn } from '../support/names.ts';
+import { localArn, roleArn } from '../support/arns.ts';
+import { globalName, type Naming } from '../support/names.ts';
 
 export const batchRoleName = (naming: Naming): string => globalName(naming, 'batch');
 export const anyJob = (naming: Naming): string => localArn(naming, 'bedrock', 'model-invocation-job/*');

@@ -15,7 +15,8 @@ import { teamAccess } from '../../lambdas/core/iam/permitted-targets.ts';
 import { policyOf } from '../../lambdas/core/iam/policy.ts';
 import { teamRolePolicy } from '../../lambdas/core/iam/team-policy.ts';
 import { acknowledge } from '../support/acknowledge.ts';
-import { globalName, type Naming, roleArn, teamRolePrefix } from '../support/names.ts';
+import { roleArn } from '../support/arns.ts';
+import { globalName, type Naming, teamRolePrefix } from '../support/names.ts';
 import { backendStatements } from '../tools-backends.ts';
 import { batchStatement } from './batch-statement.ts';
 

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { once } from '../../lambdas/core/base/lazy.ts';
 import { clientFor } from '../support/client.ts';
 import { ROOT } from '../support/process.ts';
 import { createProject } from './project.ts';
@@ -12,24 +13,49 @@ import { Gatehouse } from 'gatehouse';
 new Gatehouse(new App(), 'Gatehouse', { config: 'gatehouse.yaml' });
 `;
 
-describe.for(['a tarball of the working tree', 'a git URL of the last commit'])('installed from %s', (source) => {
+const packed = createProject();
+const tarball = once(async () => {
+  await packed.run(['npm', 'pack', ROOT]);
+  return join(packed.cwd, readdirSync(packed.cwd)[0]!);
+});
+afterAll(packed.remove);
+
+describe.for([
+  { name: 'a tarball of the working tree', also: ['aws-cdk'], serves: true, deploys: true },
+  { name: 'that tarball, for a laptop', also: ['--omit=peer'], serves: true, deploys: false },
+  { name: 'that tarball, for a deploy', also: ['--omit=optional', 'aws-cdk'], serves: false, deploys: true },
+  { name: 'a git URL of the last commit', also: ['aws-cdk'], serves: true, deploys: true },
+])('installed from $name', ({ name, also, serves, deploys }) => {
   const project = createProject();
   const npx = (...args: string[]) => project.run(['npx', '--no', '--', ...args]);
+  // Such an install brings no Node 24.
+  const onOwnNode = (...args: string[]) => project.run([process.execPath, 'node_modules/.bin/gatehouse', ...args]);
+  const gatehouse = (...args: string[]) => (serves ? npx('gatehouse', ...args) : onOwnNode(...args));
   const templates = (folder: string) => readdirSync(join(project.cwd, folder)).filter((it) => /template/.test(it));
+  let warnings: string;
 
   beforeAll(async () => {
-    let spec = `git+${pathToFileURL(ROOT)}`;
-    if (source.includes('tarball')) {
-      await project.run(['npm', 'pack', ROOT]);
-      spec = `./${readdirSync(project.cwd)[0]}`;
-    }
+    const spec = name.includes('tarball') ? await tarball() : `git+${pathToFileURL(ROOT)}`;
     project.write('package.json', '{}');
-    await project.run(['npm', 'install', '--prefer-offline', spec, 'aws-cdk']);
-    await npx('gatehouse', 'init');
+    const startMs = performance.now();
+    warnings = (await project.run(['npm', 'install', '--prefer-offline', spec, ...also])).stderr;
+    const seconds = Math.round((performance.now() - startMs) / 1000);
+    const megabytes = Number.parseInt((await project.run(['du', '-sm', 'node_modules'])).stdout, 10);
+    console.log(`From ${name}: ${megabytes} MB in ${seconds} s`);
+    await gatehouse('init');
   });
   afterAll(project.remove);
 
-  test('serves a call, its audit row and the console', async ({ onTestFinished }) => {
+  test('warns of no engine, and checks a file', async () => {
+    expect(warnings).not.toContain('EBADENGINE');
+    expect((await gatehouse('check')).stdout).toContain('is valid');
+  });
+
+  test.runIf(!serves)('says what serving lacks', async () => {
+    await expect(gatehouse(...SERVE)).rejects.toThrow(/which this install left out/);
+  });
+
+  test.runIf(serves)('serves a call, its audit row and the console', async ({ onTestFinished }) => {
     const stop = await project.start(['npx', '--no', 'gatehouse', ...SERVE]);
     onTestFinished(async () => void (await stop()));
     const gateway = await clientFor(project.readJson('.gatehouse/profile.json'));
@@ -45,25 +71,32 @@ describe.for(['a tarball of the working tree', 'a git URL of the last commit'])(
     for (const link of links) expect((await fetch(new URL(link, page))).status, link).toBe(200);
   });
 
-  test("starts and stops cleanly on the machine's own Node, without npx", async () => {
+  test.runIf(serves)("starts and stops cleanly on the machine's own Node, without npx", async () => {
     const stop = await project.start(['node', 'node_modules/.bin/gatehouse', ...SERVE]);
     expect(await stop('process')).toBe(0);
   });
 
-  test('synthesises a three-line app', async () => {
+  test.runIf(deploys)('synthesises a three-line app', async () => {
     project.write('app.mjs', APP);
     await project.run(['node', 'app.mjs'], { CDK_OUTDIR: 'own.out' });
     expect(templates('own.out')).toHaveLength(3);
   });
 
-  test('gives that app its types, and loads from CommonJS too', async () => {
+  test.runIf(deploys)('gives that app its types, and loads from CommonJS too', async () => {
     project.write('app.mts', `${APP}// @ts-expect-error\nnew Gatehouse(new App(), 'Other', { config: 1 });\n`);
     const tsc = [process.execPath, join(ROOT, 'node_modules/.bin/tsc')];
-    await project.run([...tsc, '--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', 'app.mts']);
+    await project.run([...tsc, '--noEmit', '--strict', '--module', 'nodenext', 'app.mts']).catch(({ stdout }) => {
+      // The declarations of other packages may want Node's types, which this project lacks.
+      expect(
+        stdout
+          .split('\n')
+          .filter((line: string) => /^(app|node_modules\/gatehouse)\b.*TS(?!2591|2503|2304)/.test(line)),
+      ).toEqual([]);
+    });
     expect((await project.run(['node', '-p', "require('gatehouse').Gatehouse.name"])).stdout).toBe('Gatehouse\n');
   });
 
-  test('synthesises with the cdk.json that init wrote', async () => {
+  test.runIf(deploys)('synthesises with the cdk.json that init wrote', async () => {
     await npx('cdk', 'synth', '--quiet', '--no-notices');
     expect(templates('cdk.out')).toHaveLength(3);
   });

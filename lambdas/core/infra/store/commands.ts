@@ -1,10 +1,10 @@
 import type * as Sdk from '@aws-sdk/lib-dynamodb';
+import type { Command } from './tables.ts';
 
 /** An operation of DynamoDB, with the plain values and the types of the SDK's document client. */
-export abstract class StoreCommand<Input extends object, Output> {
+export abstract class StoreCommand<Input extends object, Output> implements Command<Output> {
   abstract readonly operation: string;
   readonly input: Input;
-  /** Never set: it carries the type of the reply. */
   declare readonly output: Output;
 
   constructor(input: Input) {

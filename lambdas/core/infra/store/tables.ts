@@ -1,5 +1,3 @@
-import type { StoreCommand } from './commands.ts';
-
 /** Every item carries this as `v`, so that a later release can tell which format it is reading. */
 export const ITEM_FORMAT_VERSION = 1;
 
@@ -32,9 +30,17 @@ export const TABLE_INDEXES = {
 
 export type TableName = keyof typeof TABLE_INDEXES;
 
+/** One of `commands.ts`. */
+export interface Command<Output> {
+  readonly operation: string;
+  readonly input: object;
+  /** Never set: it carries the type of the reply. */
+  readonly output: Output;
+}
+
 /** It leaves out `undefined` values, has deadlines, and may send a write twice. */
 export interface StoreClient {
-  send<Output>(command: StoreCommand<object, Output>): Promise<Output>;
+  send<Output>(command: Command<Output>): Promise<Output>;
 }
 
 /** Runs `work` in its turn. `hasWaited` says that what it knew may be out of date. */
