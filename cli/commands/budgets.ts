@@ -1,8 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import type { Command } from 'commander';
 import type { Adjusted, ShownBudget, ShownRateLimit } from '../../lambdas/admin/replies/budgets.ts';
+import { messageOf } from '../../lambdas/core/base/errors.ts';
 import type { JsonObject } from '../../lambdas/core/base/json.ts';
 import { plainUsd } from '../../lambdas/core/base/money.ts';
-import { adminPath } from '../admin-client.ts';
+import { AdminError, adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { type Field, parseNumber, rateFields } from '../fields.ts';
 import { printJson, printLine } from '../output.ts';
@@ -35,7 +37,13 @@ function adjustCommand(): Command {
         credit_usd: flags.credit,
         release_in_doubt: flags.release,
       };
-      const done = await api.call<Adjusted>('POST', adminPath`/budgets/${id}/adjustments`, { body });
+      const [path, key] = [adminPath`/budgets/${id}/adjustments`, String(flags.idempotencyKey ?? randomUUID())];
+      const options = { body, headers: { 'idempotency-key': encodeURIComponent(key) } };
+      const done = await api.call<Adjusted>('POST', path, options).catch((cause: unknown) => {
+        if (cause instanceof AdminError && cause.status < 500) throw cause;
+        const advice = `It may have been made. To make it only once, repeat the command with --idempotency-key ${key}`;
+        throw new Error(`${messageOf(cause)}\n${advice}`, { cause });
+      });
       if (flags.json) return printJson(done);
       const released = done.released_usd === undefined ? `${done.released_tokens} tokens` : plainUsd(done.released_usd);
       const made = [
@@ -48,7 +56,8 @@ function adjustCommand(): Command {
     .requiredOption('--reason <text>', 'why; it goes into the audit log')
     .option('--credit <dollars>', 'take this off what is spent in this period', parseNumber)
     .option('--release', 'free all that is in doubt')
-    .option('--subject <subject>', 'a team, or team/user or team/key, where each has a counter of its own');
+    .option('--subject <subject>', 'a team, or team/user or team/key, where each has a counter of its own')
+    .option('--idempotency-key <text>', 'commands with the same key make one adjustment (default: a new key)');
   return withExamples(
     adjust,
     'budgets adjust search-monthly --release --reason "Outage of 3 March"',

@@ -106,6 +106,7 @@ export const ADMIN_ITEMS: Record<AdminFunctionName, ItemAccess[]> = {
     ['config', ['GetItem', 'Query', 'UpdateItem'], ['keys', 'people']],
     ['config', ['PutItem', 'Query'], ['price-history#*']],
     ['ledger', [...READ, 'UpdateItem'], ['budget#*']],
+    ['ledger', ['GetItem', 'UpdateItem'], ['adjustment#*']],
   ],
   teams: [
     edits('teams', 'budgets', 'rate_limits', 'use_cases', 'suspensions'),

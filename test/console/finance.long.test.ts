@@ -143,6 +143,9 @@ describe.skipIf(!hasChromium)("the console's pages for finance", { timeout: 120_
     await tab.getByLabel(/^Release the \$0\.\d\d in doubt/).check();
     await tab.getByLabel('Reason').fill('Outage of 3 March');
     await fitsAndIsAccessible('adjust');
+    await tab.route('**/adjustments', (route) => route.fetch().then(() => route.abort()), { times: 1 });
+    await dialogButton(tab, 'Adjust').click();
+    await shown(/The gateway did not answer/);
     await dialogButton(tab, 'Adjust').click();
     await shown(/^Credited \$0\.02\. Released \$0\.\d\d\.$/);
     expect(await get('/budgets/search-monthly')).toMatchObject({

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { GatewayError, invalidRequest } from '../../core/base/errors.ts';
+import { GatewayError, invalidRequest, outage } from '../../core/base/errors.ts';
 import { formatUsd, toNanoUsd, toUsd } from '../../core/base/money.ts';
 import { personId } from '../../core/base/person-id.ts';
 import { didYouMean } from '../../core/base/suggest.ts';
@@ -22,6 +22,7 @@ import { onlySubject, readCounters } from '../../core/metering/counters.ts';
 import { usageAdditions } from '../../core/metering/entries.ts';
 import { readingLedger } from '../../core/metering/usage-reports.ts';
 import { ADMINS } from '../actor.ts';
+import { type Receipt, receiptsFor } from '../adjustment-receipts.ts';
 import { adjustmentReply } from '../replies/budgets.ts';
 import type { AdminRequest, AdminRoute } from '../route.ts';
 import { adminRoute } from '../route.ts';
@@ -47,19 +48,19 @@ type Adjustment = z.output<typeof adjustmentSchema>;
 
 /** Only a team's own budget is its bill. On any other, a credit makes room and refunds nothing. */
 function adjustmentRow(
-  { actor, requestId, config }: AdminRequest,
+  { actor, config }: AdminRequest,
   counter: Counter,
   { reason }: Adjustment,
   credited: number,
   released: number,
-  nowMs: number,
+  { requestId, atMs }: Receipt,
 ): AuditRecord {
   const isBill = payerOfKey(counter.key) !== undefined;
   return auditRecord({
     kind: 'adjustment',
     status: 'ok',
     request_id: `${requestId}/${counter.subject}`,
-    request_timestamp: isoTime(nowMs),
+    request_timestamp: isoTime(atMs),
     team: teamOfCounter(counter),
     tags: tagsColumn(config.teams[teamOfCounter(counter) ?? '']?.tags),
     client_id: actor.clientId,
@@ -87,8 +88,9 @@ export function adjustmentRoutes(platform: Platform): AdminRoute[] {
     id: string,
     budget: Budget,
     { subject, credit_usd }: Adjustment,
+    atMs: number,
   ): Promise<Counter[]> {
-    const counters = (await readingLedger(readCounters(store, ledger, config, [id, budget], clock.now()))).map(
+    const counters = (await readingLedger(readCounters(store, ledger, config, [id, budget], atMs))).map(
       ([counter]) => counter,
     );
     if (subject === undefined) {
@@ -107,13 +109,38 @@ export function adjustmentRoutes(platform: Platform): AdminRoute[] {
     throw invalidRequest('subject', `"${id}" has counted nothing for "${subject}" in this period.${hint}`);
   }
 
-  async function adjust(request: AdminRequest, counter: Counter, adjustment: Adjustment): Promise<number> {
+  async function adjust(
+    request: AdminRequest,
+    counter: Counter,
+    adjustment: Adjustment,
+    receipt: Receipt,
+  ): Promise<number> {
     const credited = toNanoUsd(adjustment.credit_usd ?? 0);
-    const released = adjustment.release_in_doubt ? await releaseDoubt(ledger, counter) : 0;
+    const released = adjustment.release_in_doubt ? await releaseDoubt(ledger, counter, receipt) : 0;
     if (credited + released === 0) return 0;
-    const row = adjustmentRow(request, counter, adjustment, credited, released, clock.now());
-    await credit(ledger, counter, credited, row.cost_usd === 0 ? [] : usageAdditions(row));
-    await audit.write(row);
+    const row = adjustmentRow(request, counter, adjustment, credited, released, receipt);
+    await credit(ledger, counter, receipt, credited, row.cost_usd === 0 ? [] : usageAdditions(row));
+    const isAudited = await audit.write(row);
+    // Without a key, trying again would credit again.
+    if (!isAudited && request.headers['idempotency-key']) throw outage('The adjustment could not be audited.');
+    return released;
+  }
+
+  /** Makes it, or finishes what an earlier request with the same key began. Gives what was released. */
+  async function adjustOnce(request: AdminRequest, id: string, budget: Budget, body: Adjustment): Promise<number> {
+    const receipts = receiptsFor(platform, ledger.items, request, { id, ...body });
+    const countersAt = (atMs: number): Promise<Counter[]> => countersFor(request.config, id, budget, body, atMs);
+    const earlier = await receipts.find();
+    // A request that is refused does not use up its key.
+    if (!earlier) await countersAt(clock.now());
+    const receipt = earlier ?? (await receipts.open());
+    if (receipt.released !== undefined) return receipt.released;
+    const counters = await countersAt(receipt.atMs);
+    request.audit({ action: 'adjust', resource: 'budgets', id, team: budget.team, after: body });
+    let released = 0;
+    for (const counter of counters) released += await adjust(request, counter, body, receipt);
+    // The marks on the counters already keep a repeat from doing anything twice.
+    await receipts.close(released).catch(() => undefined);
     return released;
   }
 
@@ -121,7 +148,7 @@ export function adjustmentRoutes(platform: Platform): AdminRoute[] {
     adminRoute({
       method: 'POST',
       path: '/budgets/:id/adjustments',
-      summary: 'Credit a budget, or release what is in doubt',
+      summary: 'Credit a budget, or release what is in doubt. An Idempotency-Key header makes it safe to repeat',
       roles: ADMINS,
       body: adjustmentSchema,
       reply: adjustmentReply,
@@ -137,10 +164,7 @@ export function adjustmentRoutes(platform: Platform): AdminRoute[] {
         if (budget.limit_tokens !== undefined && body.credit_usd !== undefined) {
           throw invalidRequest('credit_usd', `"${id}" counts tokens. Raise its limit instead.`);
         }
-        const counters = await countersFor(config, id, budget, body);
-        request.audit({ action: 'adjust', resource: 'budgets', id, team: budget.team, after: body });
-        let released = 0;
-        for (const counter of counters) released += await adjust(request, counter, body);
+        const released = await adjustOnce(request, id, budget, body);
         const amounts = inUnit(counterOf(id, budget, '', clock.now()), { released });
         return {
           status: 201,

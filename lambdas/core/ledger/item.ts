@@ -11,6 +11,7 @@ export interface LedgerKey extends ItemKey {
  *
  * - `used`: what is spent, held, in doubt, or lent to shards. `held` and `holds`: the sum and the number of the holds.
  * - `doubt`: what is in doubt. `releases`: how often that was released. `d:<token>`: a hold that the sweeper put there.
+ * - `k:<time>:<token>`: what a credit or a release took off, which keeps it from being made twice.
  * - `short`: what a call needed when the budget last refused one.
  * - `h:<token>`: a hold. `c:<counter>:<window>`: a rate counter. `u:<day>:<figure>:<model>`: a team's usage.
  * - `fence`: a reserve stamped at or before it is refused. `s<n>`: tokens of recent writes, whose copies are refused.

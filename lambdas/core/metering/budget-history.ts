@@ -5,7 +5,7 @@ import { GetCommand, UpdateCommand } from '../infra/store/commands.ts';
 import { readPartition } from '../infra/store/operations.ts';
 import { ITEM_FORMAT_VERSION } from '../infra/store/tables.ts';
 import { Update } from '../infra/store/update.ts';
-import { credit, releaseDoubt } from '../ledger/corrections.ts';
+import { credit, newCorrection, releaseDoubt } from '../ledger/corrections.ts';
 import type { Ledger } from '../ledger/ledger.ts';
 import { counterOf, teamOfBudgetId } from './budgets.ts';
 import { readCounters } from './counters.ts';
@@ -50,8 +50,9 @@ export function createBudgetHistory(
       [id, budget],
       clock.now(),
     )) {
-      await releaseDoubt(ledger, counter);
-      await credit(ledger, counter, spent);
+      const correction = newCorrection(clock.now());
+      await releaseDoubt(ledger, counter, correction);
+      await credit(ledger, counter, correction, spent);
     }
   }
 

@@ -1,5 +1,5 @@
 import { Checkbox, Textarea } from '@mantine/core';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import type { Adjusted } from '../../../../lambdas/admin/replies/budgets.ts';
 import { api, path } from '../../api/client.ts';
 import { queryClient } from '../../api/queries.ts';
@@ -32,9 +32,10 @@ export function canAdjust(props: Props): boolean {
 export function Adjust({ budget, counter }: Props): ReactNode {
   const { canCredit, doubt } = choicesFor({ budget, counter });
   const [unit, spent] = [unitOf(budget), (counter ?? budget).spent_usd ?? 0];
+  const [once] = useState(() => crypto.randomUUID());
   const form = useForm({ credit_usd: '' as Amount, release_in_doubt: !canCredit, reason: '' }, async (values) => {
     const body = { ...values, credit_usd: numberOf(values.credit_usd) || undefined, subject: counter?.id };
-    const made = await api<Adjusted>('POST', path`/budgets/${budget.id}/adjustments`, { body });
+    const made = await api<Adjusted>('POST', path`/budgets/${budget.id}/adjustments`, { body, once });
     void queryClient.invalidateQueries({ queryKey: ['/audit'] });
     const done = [
       body.credit_usd && `Credited ${usd(body.credit_usd)}.`,
