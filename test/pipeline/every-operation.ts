@@ -56,8 +56,9 @@ const a2aMessage = (role: string, text: string) => ({
 
 /** The tool and the agents. */
 export async function serveBackends() {
+  // The listed tool is not the one that is called, since a list that withholds it would refuse those calls.
   const shop = await serveScripted(({ method }) => ({
-    result: method === 'tools/list' ? { tools: [{ ...tool('find'), description: answer }] } : said(answer),
+    result: method === 'tools/list' ? { tools: [{ ...tool('browse'), description: answer }] } : said(answer),
   }));
   const agent = await serveHttp(({ body }, response) =>
     sendJson(response, body.jsonrpc ? { jsonrpc: '2.0', id: 1, result: a2aMessage('agent', answer) } : { answer }),
