@@ -67,12 +67,15 @@ export function printRows<Row extends object>(rows: Row[], columns: Column<Row>[
   if (rows.length === 0) process.stderr.write('(no rows)\n');
 }
 
-/** One thing, a field to a line. */
+/** One thing, a field to a line. A list of objects, which would run off the screen, gets a line for each. */
 export function printRecord(record: object, { json }: OutputFlags): void {
   if (json) {
     printJson(record);
     return;
   }
-  const rows = Object.entries(record).map(([name, value]) => [name, cellText(value)]);
+  const rows = Object.entries(record).flatMap(([name, value]) => {
+    const lines = Array.isArray(value) && typeof value[0] === 'object' ? value : [value];
+    return lines.map((line, at) => [at === 0 ? name : '', cellText(line)]);
+  });
   process.stdout.write(`${formatTable(['field', 'value'], rows)}\n`);
 }

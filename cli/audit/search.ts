@@ -1,6 +1,7 @@
 import { Option } from 'commander';
 import type { AuditPage, ChargebackLine } from '../../lambdas/admin/replies/audit.ts';
 import type { JsonObject } from '../../lambdas/core/base/json.ts';
+import { plainUsd } from '../../lambdas/core/base/money.ts';
 import type { AuditRecord } from '../../lambdas/core/contracts/audit-record.ts';
 import type { AdminClient } from '../admin-client.ts';
 import type { AdminFlags } from '../admin-command.ts';
@@ -82,8 +83,8 @@ export async function searchAudit(api: AdminClient, flags: AdminFlags): Promise<
   if (flags.json) return printJson(items);
   if (filters.request_id !== undefined && items.length > 0) return items.forEach(printWhole);
   printRows(items, COLUMNS, flags);
-  const cost = Number(total_cost_usd).toFixed(4);
+  const cost = plainUsd(Number(total_cost_usd));
   process.stderr.write(
-    `${items.length} of ${total_records} records, $${cost} in all. Calls with no valid credential are not recorded.\n`,
+    `${items.length} of ${total_records} records, ${cost} in all. Calls with no valid credential are not recorded.\n`,
   );
 }

@@ -128,7 +128,7 @@ it.skipIf(spawnSync('soffice', ['--version']).error)(
 );
 
 it.each([
-  [['--team', '007', '--limit', '1'], /n90 +007 +00123.*1 of 11 records, \$2\.7500 in all/s],
+  [['--team', '007', '--limit', '1'], /n90 +007 +00123.*1 of 11 records, \$2\.75 in all/s],
   [['--request-id', 'n90'], /user_id +00123/],
   [['--group-by', 'team'], /007 .* 2\.75/],
   [['--export', 'audit.pdf'], /--export takes xlsx, csv/],
