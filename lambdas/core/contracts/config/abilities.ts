@@ -30,38 +30,56 @@ const reasoningSchema = z.strictObject({
 
 /** A model's quirks are data here, so that no code tests a model's name. */
 export const abilitiesSchema = z.strictObject({
-  tools: z.boolean().default(true),
-  forced_tool_choice: z.boolean().default(true),
+  tools: z.boolean().default(true).describe('It takes tools'),
+  forced_tool_choice: z.boolean().default(true).describe('It can be made to call a tool'),
   streams_tools: z.boolean().default(true).describe('On Converse, it takes tools in a streamed call'),
   tools_on_chat: z
     .enum(['always', 'without_effort', 'never'])
     .default('always')
     .describe('When Chat Completions takes tools for it. Other calls with tools go to Responses'),
-  tool_names: z.enum(['any', 'no_hyphens']).default('any'),
-  tool_call_ids: z.enum(['any', 'nine_characters']).default('any'),
+  tool_names: z
+    .enum(['any', 'no_hyphens'])
+    .default('any')
+    .describe('The tool names that it accepts. Others are renamed for it'),
+  tool_call_ids: z
+    .enum(['any', 'nine_characters'])
+    .default('any')
+    .describe('The ids of tool calls that it accepts. Others are renamed for it'),
   schema_definitions: z.boolean().default(true).describe("A tool's schema may have $defs and $schema"),
   schema_patterns: z
     .enum(['any', 'basic'])
     .default('any')
     .describe("basic: a pattern in a tool's schema may have no lookaround or Unicode class"),
-  text_beside_tool_calls: z.boolean().default(true),
-  text_beside_tool_results: z.boolean().default(true),
+  text_beside_tool_calls: z.boolean().default(true).describe('One turn may hold both text and tool calls'),
+  text_beside_tool_results: z.boolean().default(true).describe('One turn may hold both text and tool results'),
   rich_tool_results: z.boolean().default(true).describe('A tool result may hold media and an error status'),
-  vision: z.boolean().default(true),
-  documents: z.boolean().default(true),
+  vision: z.boolean().default(true).describe('It takes images'),
+  documents: z.boolean().default(true).describe('It takes documents, such as PDFs'),
   structured_output: z.boolean().default(false).describe('It enforces a JSON schema and strict tools itself'),
-  system_prompt: z.boolean().default(true),
-  system_in_messages: z.boolean().default(false),
+  system_prompt: z.boolean().default(true).describe('It takes a system prompt'),
+  system_in_messages: z.boolean().default(false).describe('It takes a system message in the middle of a conversation'),
   prefill: z.boolean().default(true).describe("A conversation may end with the assistant's turn"),
   min_output_tokens: z.int().positive().default(1).describe('The lowest output limit that it takes on Converse'),
   min_batch_lines: z.int().positive().optional().describe('The fewest that a Bedrock batch job takes. Default: 100'),
-  stop_sequences: z.boolean().default(true),
-  sampling: z.enum(['any', 'temperature_or_top_p', 'none']).default('any'),
+  stop_sequences: z
+    .boolean()
+    .default(true)
+    .describe('It takes stop sequences. If not, the gateway cuts the reply itself'),
+  sampling: z
+    .enum(['any', 'temperature_or_top_p', 'none'])
+    .default('any')
+    .describe('The sampling settings that it accepts. Others are dropped'),
   prompt_cache: z
-    .strictObject({ ttls: z.array(z.enum(['5m', '1h'])).default(['5m']), tools: z.boolean().default(true) })
+    .strictObject({
+      ttls: z
+        .array(z.enum(['5m', '1h']))
+        .default(['5m'])
+        .describe('The lifetimes that a marker may ask for'),
+      tools: z.boolean().default(true).describe('A tool definition may carry a marker'),
+    })
     .optional()
     .describe('Present when the model takes cache markers'),
-  reasoning: reasoningSchema.default({ form: 'none' }),
+  reasoning: reasoningSchema.default({ form: 'none' }).describe('How it is asked to reason'),
   betas: z.array(z.string()).default(COMMON_BETAS).describe('The Anthropic beta flags that Bedrock accepts for it'),
   extra_fields: z
     .array(z.string())

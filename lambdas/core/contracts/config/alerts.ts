@@ -16,12 +16,16 @@ const typePattern = z
   );
 
 const audience = {
-  types: z.array(typePattern).min(1).default(['*']).describe('Patterns, such as budget_*'),
+  types: z
+    .array(typePattern)
+    .min(1)
+    .default(['*'])
+    .describe('The types of alert that it gets, as patterns such as budget_*'),
   teams: z
     .array(z.string().min(1))
     .min(1)
     .default(['*'])
-    .describe('Patterns. Only * also gets the alerts that concern the whole organisation'),
+    .describe('The teams whose alerts it gets, as patterns. Only * also gets alerts about the whole organisation'),
 };
 
 const channelSchema = z.discriminatedUnion('type', [
@@ -32,26 +36,40 @@ const channelSchema = z.discriminatedUnion('type', [
   }),
   z.strictObject({
     type: z.literal('webhook'),
-    url: z.union([
-      z.string().refine(isChannelUrl, 'must be an https URL without credentials (http only on 127.0.0.1)'),
-      secretRefSchema,
-    ]),
+    url: z
+      .union([
+        z.string().refine(isChannelUrl, 'must be an https URL without credentials (http only on 127.0.0.1)'),
+        secretRefSchema,
+      ])
+      .describe('Where alerts are posted'),
     secret: secretRefSchema.describe('The key that deliveries are signed with'),
     ...audience,
   }),
-  z.strictObject({ type: z.literal('email'), to: z.array(z.email()).min(1), ...audience }),
+  z.strictObject({
+    type: z.literal('email'),
+    to: z.array(z.email()).min(1).describe('The addresses. Each must confirm its subscription'),
+    ...audience,
+  }),
 ]);
 
 export type Channel = z.output<typeof channelSchema>;
 
 const spendJumpSchema = z.strictObject({
-  factor: z.number().min(1.1).max(1000).default(3).describe('How many usual days the last 24 hours must cost'),
-  min_usd: z.number().min(0.000_001).max(1e9).default(10).describe('The least that a usual day counts as'),
+  factor: z
+    .number()
+    .min(1.1)
+    .max(1000)
+    .default(3)
+    .describe('Alert when the last 24 hours cost this many times a usual day'),
+  min_usd: z.number().min(0.000_001).max(1e9).default(10).describe('A usual day counts as at least this much'),
 });
 
 export type SpendJump = z.output<typeof spendJumpSchema>;
 
 export const alertsSchema = z.strictObject({
-  channels: namedItems(channelSchema),
-  spend_jump: z.union([z.literal(false), spendJumpSchema]).prefault({}),
+  channels: namedItems(channelSchema).describe('Where alerts are sent'),
+  spend_jump: z
+    .union([z.literal(false), spendJumpSchema])
+    .prefault({})
+    .describe('The hourly check for a sudden rise in spend. false turns it off'),
 });

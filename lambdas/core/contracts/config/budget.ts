@@ -16,18 +16,22 @@ export const budgetSchema = z
       .describe(
         'One counter for all, one for each team, user, API key or end user, or one for the shadow calls of routes that name it',
       ),
-    limit_usd: budgetUsdSchema.optional(),
-    limit_tokens: z.int().min(0).optional().describe('Prompt and completion tokens, cached ones included'),
-    period: periodSchema.default('monthly').describe('In UTC. A week starts on Monday'),
+    limit_usd: budgetUsdSchema
+      .optional()
+      .describe('The limit in dollars, guardrail fees included. Give this or limit_tokens'),
+    limit_tokens: z.int().min(0).optional().describe('The limit in prompt and completion tokens, cached ones included'),
+    period: periodSchema
+      .default('monthly')
+      .describe('hourly, daily, weekly, monthly, or a length such as 6h or 14d. In UTC, with weeks from Monday'),
     parent: z.string().min(1).optional().describe('A budget that is charged whenever this one applies'),
     on_exhausted: z
       .enum(['isolated', 'parent_charged'])
       .default('isolated')
-      .describe('Once it is spent: refuse, or go on at the expense of the parent alone'),
+      .describe('Once it is spent, isolated refuses calls, and parent_charged charges them to the parent alone'),
     hold: z
       .enum(['worst_case', 'expected'])
       .default('worst_case')
-      .describe('expected holds a realistic cost and lowers no call, so calls in flight can pass the limit'),
+      .describe('What a call sets aside while it runs. With expected, calls in flight can pass the limit'),
     fail_open: z
       .boolean()
       .default(false)
@@ -36,7 +40,7 @@ export const budgetSchema = z
       .array(z.number().positive().max(100))
       .max(10)
       .default([80])
-      .describe('Percent of the limit. The scope end_user raises no alerts'),
+      .describe('Percentages of the limit at which an alert is raised. The scope end_user raises none'),
   })
   .refine(({ limit_usd, limit_tokens }) => (limit_usd === undefined) !== (limit_tokens === undefined), {
     path: ['limit_usd'],

@@ -7,7 +7,10 @@ const fixedText = z.string().trim().min(1).max(20_000).optional();
 export const callRuleFields = {
   require: z.array(ruleSchema).max(50).optional().describe('CEL rules that every model call must meet'),
   system_prompt: z
-    .strictObject({ before: fixedText, after: fixedText })
+    .strictObject({
+      before: fixedText.describe("Goes before the caller's system prompt"),
+      after: fixedText.describe('Goes after it'),
+    })
     .optional()
     .describe("Fixed text around the caller's system prompt"),
 };

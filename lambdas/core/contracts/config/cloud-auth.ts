@@ -22,13 +22,17 @@ export const gcpAuthSchema = z
 
 export const entraAuthSchema = z.strictObject({
   type: z.literal('entra'),
-  tenant_id: z.string().regex(/^[\w][\w.-]*$/, "must be a tenant's id or domain"),
-  client_id: z.string().min(1),
+  tenant_id: z
+    .string()
+    .regex(/^[\w][\w.-]*$/, "must be a tenant's id or domain")
+    .describe("The Entra tenant's id or domain"),
+  client_id: z.string().min(1).describe('The id of the registered application'),
   client_secret: secretRefSchema.optional().describe("Without it, the gateway's AWS role is the credential"),
   scope: z
     .string()
     .regex(/^\w[!-~]*\/\.default$/, 'must be a resource followed by /.default')
-    .optional(),
+    .optional()
+    .describe("Such as api://my-app/.default. A provider's default is Azure OpenAI's"),
   authority_url: backendUrlSchema.optional().describe('Default: https://login.microsoftonline.com'),
 });
 

@@ -19,8 +19,8 @@ const seconds = z.number().positive().max(900);
 /** `gatehouse.yaml`.  */
 export const documentSchema = z
   .strictObject({
-    version: z.literal(1),
-    region: regionSchema,
+    version: z.literal(1).describe("The version of this file's format"),
+    region: regionSchema.describe('The AWS region that the gateway is deployed in'),
     include: z
       .union([z.string(), z.array(z.string())])
       .optional()

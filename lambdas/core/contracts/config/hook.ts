@@ -21,17 +21,17 @@ const headerNamesSchema = z.array(
 const bodyModeSchema = z.enum(['none', 'buffered', 'full_duplex']).default('buffered');
 
 const sharedFields = {
-  when: ruleSchema.optional().describe('It is passed over for a call of which this is false'),
+  when: ruleSchema.optional().describe('A CEL rule. The processor is skipped for a call when it is false'),
   tls: tlsSchema.optional(),
-  timeout_ms: z.int().min(1).max(30_000).default(2000).describe('For each answer'),
+  timeout_ms: z.int().min(1).max(30_000).default(2000).describe('The longest wait for each answer'),
   fail_open: z.boolean().default(false).describe('Go on without the processor when it fails'),
 };
 
 /** The two kinds of external processor. Inference and tools each extend them with the way they choose one. */
 export const httpsHookSchema = z.strictObject({
   type: z.literal('https').optional(),
-  name: nameSchema,
-  url: urlSchema,
+  name: nameSchema.describe('Its name in errors and audit records'),
+  url: urlSchema.describe('Where the processor listens'),
   secret: secretRefSchema.describe('The key that calls are signed with'),
   request_headers: headerNamesSchema.optional().describe("The caller's headers that it is shown. Default: none"),
   ...sharedFields,
@@ -39,16 +39,21 @@ export const httpsHookSchema = z.strictObject({
 
 export const extProcHookSchema = z.strictObject({
   type: z.literal('ext_proc'),
-  name: nameSchema.default('ext_proc'),
-  url: urlSchema.refine((text) => !/\/\/[^/?#]*(\/.|[?#])/.test(text), 'must be a host and a port, with no path'),
+  name: nameSchema.default('ext_proc').describe('Its name in errors and audit records'),
+  url: urlSchema
+    .refine((text) => !/\/\/[^/?#]*(\/.|[?#])/.test(text), 'must be a host and a port, with no path')
+    .describe('Where the processor listens'),
   secret: secretRefSchema.optional().describe('Sent to it as a bearer token'),
   request_headers: headerNamesSchema.optional().describe("The caller's headers that it is shown. Default: all"),
-  request_body: bodyModeSchema,
-  response_body: bodyModeSchema,
+  request_body: bodyModeSchema.describe("Whether it gets the request's body, and whole or as a stream"),
+  response_body: bodyModeSchema.describe("The same for the reply's body"),
   ...sharedFields,
 });
 
-const phase = z.enum(['request', 'response', 'both']).default('request');
+const phase = z
+  .enum(['request', 'response', 'both'])
+  .default('request')
+  .describe('Whether it sees requests, replies or both');
 
 export const hookSchema = z.discriminatedUnion('type', [
   httpsHookSchema.extend({ phase }),

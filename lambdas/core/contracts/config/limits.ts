@@ -9,26 +9,32 @@ export const budgetUsdSchema = z.number().min(0).max(9_000_000);
 const rates = {
   rpm: z.int().min(0).optional().describe('Requests a minute'),
   tpm: z.int().min(0).optional().describe('Tokens a minute'),
-  daily_tokens: z.int().min(0).optional(),
+  daily_tokens: z.int().min(0).optional().describe('Tokens in a UTC day'),
 };
 
 /** What a tier or a team allows. */
 export const limitsSchema = z.strictObject({
   ...rates,
   max_output_tokens: z.int().positive().optional().describe('The most that one call may generate'),
-  default_output_tokens: z.int().positive().optional().describe('For a call that names no limit'),
-  max_reasoning_effort: z.enum(EFFORTS).optional(),
+  default_output_tokens: z.int().positive().optional().describe('The output limit of a call that names none'),
+  max_reasoning_effort: z.enum(EFFORTS).optional().describe('A call that asks for more effort is lowered to this'),
 });
 
 export const tierSchema = limitsSchema.extend({
-  monthly_budget_usd: budgetUsdSchema,
-  allowed_models: z.array(z.string().min(1)).optional().describe('For its teams that list none of their own'),
-  allowed_regions: z.array(z.string().min(1)).optional().describe('For its teams that list none of their own'),
+  monthly_budget_usd: budgetUsdSchema.describe('The monthly budget of each of its teams'),
+  allowed_models: z
+    .array(z.string().min(1))
+    .optional()
+    .describe('The models of those of its teams that list none of their own'),
+  allowed_regions: z
+    .array(z.string().min(1))
+    .optional()
+    .describe('The regions of those of its teams that list none of their own'),
 });
 
 /** Which calls a budget or a rate limit applies to, and how they share it. */
 export const selectorFields = {
-  description: z.string().max(500).optional(),
+  description: z.string().max(500).optional().describe('A note for people'),
   scope: z
     .enum(['org', 'team', 'user', 'key', 'end_user'])
     .describe('One counter for all, or one for each team, user, API key or end user'),

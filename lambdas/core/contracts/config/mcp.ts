@@ -21,7 +21,7 @@ const choosingFields = {
     .partialRecord(z.enum(METHOD_PATTERNS), z.enum(['request', 'response', 'both', 'off']))
     .default({ 'tools/call': 'request' })
     .describe('The phase for each method. The most specific pattern wins'),
-  targets: z.array(nameSchema).min(1).optional().describe('Default: all'),
+  targets: z.array(nameSchema).min(1).optional().describe('The targets whose calls it gets. Default: all'),
 };
 
 const processorSchema = z.discriminatedUnion('type', [
@@ -37,9 +37,15 @@ const targetSchema = backendSchema.extend({
     .optional()
     .describe('An OpenAPI 3 document, whose operations become tools: a URL, a file or the document itself'),
   command: z.string().min(1).optional().describe('A stdio server. It works only on a laptop'),
-  args: z.array(z.string()).optional(),
-  env: z.record(z.string(), z.union([z.string(), secretRefSchema])).optional(),
-  prefix: z.boolean().default(true).describe('One target may keep its names as they are'),
+  args: z.array(z.string()).optional().describe('The arguments of command'),
+  env: z
+    .record(z.string(), z.union([z.string(), secretRefSchema]))
+    .optional()
+    .describe('The environment of command'),
+  prefix: z
+    .boolean()
+    .default(true)
+    .describe("Puts the target's name before its tools' names. One target may turn this off"),
   guardrail: nameSchema.optional().describe('Screens arguments and results, as well as the overall one'),
 });
 
@@ -49,9 +55,12 @@ const targetNameSchema = z
   .regex(/^[A-Za-z][\w-]{0,31}$/, 'must be 1 to 32 letters, digits, "_" or "-", starting with a letter');
 
 export const mcpSchema = z.strictObject({
-  targets: namedItems(targetSchema, targetNameSchema),
-  allow: rulesSchema.describe("For every target. Any match, here or in the target's own, allows"),
-  processors: z.array(processorSchema).default([]),
+  targets: namedItems(targetSchema, targetNameSchema).describe('The MCP servers and OpenAPI services behind /mcp'),
+  allow: rulesSchema.describe("CEL rules for every target. A call needs one true rule, here or in its target's allow"),
+  processors: z
+    .array(processorSchema)
+    .default([])
+    .describe('Your own servers that can read, change or refuse tool calls'),
   guardrail: nameSchema.optional().describe('Screens the arguments and results of every target'),
   list_timeout_seconds: z.number().positive().max(120).default(10).describe('How long a list waits for a target'),
   allowed_origins: z.array(z.string().min(1)).default([]).describe("Origin headers to accept, beside the gateway's"),

@@ -18,11 +18,11 @@ const abilityChangesSchema = z
     Object.fromEntries(
       Object.entries(abilitiesSchema.shape).map(([name, field]) => [
         name,
-        (field instanceof z.ZodDefault ? field.unwrap() : field).optional(),
+        (field instanceof z.ZodDefault ? field.unwrap() : field).optional().meta({ description: field.description }),
       ]),
     ),
   )
-  .describe("Over those of the catalog's model with the same id, or of `base`");
+  .describe("What it can do, where that differs from base or from the catalog's model with the same id");
 
 const dayOf = (meaning: string) => z.iso.date('must be a date such as 2027-01-08').optional().describe(meaning);
 
@@ -58,7 +58,7 @@ const sharedFields = {
 };
 
 const deploymentSchema = z.strictObject({
-  provider: nameSchema,
+  provider: nameSchema.describe('bedrock, bedrock-mantle, or a name under providers'),
   id: idSchema,
   ...placeFields,
   regions: z.array(placeSchema).min(1).max(50).optional().describe('Instead of region: a deployment in each'),
@@ -66,7 +66,7 @@ const deploymentSchema = z.strictObject({
 });
 
 export const modelSchema = z.strictObject({
-  provider: nameSchema.optional(),
+  provider: nameSchema.optional().describe('bedrock, bedrock-mantle, or a name under providers'),
   id: idSchema.optional(),
   ...placeFields,
   deployments: z
@@ -79,12 +79,17 @@ export const modelSchema = z.strictObject({
     ),
   ...sharedFields,
   base: modelNameSchema.optional().describe('The catalog model that lends its limits, abilities and price'),
-  display_name: z.string().min(1).max(200).optional(),
-  aliases: z.array(modelNameSchema).default([]),
-  kind: z.enum(['chat', 'embedding', 'rerank']).optional(),
-  context_window: z.int().positive().optional(),
-  max_output_tokens: z.int().positive().optional(),
-  power: z.int().min(1).max(10).optional().describe('Without it, the model is never chosen automatically'),
+  display_name: z.string().min(1).max(200).optional().describe('Its name for people'),
+  aliases: z.array(modelNameSchema).default([]).describe('More names that callers can use'),
+  kind: z.enum(['chat', 'embedding', 'rerank']).optional().describe('What sort of model it is. Default: chat'),
+  context_window: z.int().positive().optional().describe('The most tokens that it can hold'),
+  max_output_tokens: z.int().positive().optional().describe('The most tokens that it can write in one reply'),
+  power: z
+    .int()
+    .min(1)
+    .max(10)
+    .optional()
+    .describe('How capable it is, for auto. Without it, auto never chooses the model'),
   tier: nameSchema.optional().describe('A label that budgets can be narrowed by'),
   internal: z.boolean().default(false).describe('Reachable only through a route'),
   successor: modelNameSchema.optional().describe('The model that callers are told to move to when this one ends'),

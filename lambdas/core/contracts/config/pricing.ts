@@ -8,7 +8,7 @@ export const SERVICE_TIERS = ['flex', 'priority', 'batch'] as const;
 
 const rates = {
   input: usdPerMillion.describe('USD per million uncached input tokens'),
-  output: usdPerMillion,
+  output: usdPerMillion.describe('USD per million output tokens'),
   cache_read: usdPerMillion.optional().describe('Default: the input price'),
   cache_write: usdPerMillion.optional().describe('For a five-minute cache entry. Default: the input price'),
   cache_write_1h: usdPerMillion
@@ -27,7 +27,7 @@ const prices = z.strictObject({
     .optional()
     .describe('USD, for a reranker. With it, input and output default to 0'),
   long_context: z
-    .strictObject({ above_tokens: z.int().positive(), ...rates })
+    .strictObject({ above_tokens: z.int().positive().describe('The threshold'), ...rates })
     .optional()
     .describe('Rates for the whole of a call whose prompt, cached tokens included, is above the threshold'),
   service_tiers: z.partialRecord(z.enum(SERVICE_TIERS), multiplier).optional().describe('Multipliers on every rate'),

@@ -37,21 +37,21 @@ export const quotaSchema = z.strictObject({
   pool: z.string().min(1).optional().describe('Providers and models that name the same pool share one allowance'),
   requests: z.int().positive().optional().describe('Requests in each window'),
   tokens: z.int().positive().optional().describe('Tokens in each window'),
-  window_seconds: z.int().positive().default(60),
+  window_seconds: z.int().positive().default(60).describe('The length of the window'),
 });
 
 export const providerSchema = z
   .strictObject({
-    type: z.enum(PROVIDER_TYPES),
+    type: z.enum(PROVIDER_TYPES).describe('Whose API it speaks'),
     base_url: baseUrlSchema.optional().describe("What the vendor's own SDK takes as its base URL"),
     ...poolFields,
-    api_key: secretRefSchema.optional(),
+    api_key: secretRefSchema.optional().describe('The key that the gateway calls it with'),
     auth: cloudAuthSchema.optional().describe("Instead of api_key: a token of Google's or Entra's"),
     project: z
       .string()
       .regex(/^[a-z\d][a-z\d.:-]*$/, "must be a Google Cloud project's id")
       .optional()
-      .describe('vertex only'),
+      .describe('For vertex: the Google Cloud project'),
     api_version: z
       .string()
       .regex(/^[\w.-]+$/, 'must be a version such as 2024-10-21')
@@ -62,8 +62,11 @@ export const providerSchema = z
       .describe('Where it processes calls. Without it, the provider is closed to region-limited teams'),
     headers: ruleHeadersSchema.optional(),
     tls: tlsSchema.optional(),
-    billing: z.enum(['metered', 'fixed', 'subscription']).default('metered'),
-    quota: quotaSchema.optional(),
+    billing: z
+      .enum(['metered', 'fixed', 'subscription'])
+      .default('metered')
+      .describe('metered is paid by the token. fixed and subscription are prepaid, so calls cost a budget nothing'),
+    quota: quotaSchema.optional().describe('The allowance of a subscription, which steers auto'),
     auto: z.boolean().optional().describe('Whether automatic routing may choose its models'),
   })
   .superRefine((provider, context) => {

@@ -35,13 +35,16 @@ const overrideSchema = z.strictObject({
 
 const retrySchema = z.strictObject({
   attempts: z.int().min(0).max(5).describe('Tries after the first'),
-  on_status_codes: statusCodes.optional(),
-  use_retry_after_headers: z.boolean().optional().describe('Default: true'),
+  on_status_codes: statusCodes.optional().describe('The statuses that are tried again'),
+  use_retry_after_headers: z
+    .boolean()
+    .optional()
+    .describe("Waits as long as the provider's Retry-After asks. Default: true"),
 });
 
 const conditionSchema = z
   .strictObject({
-    when: ruleSchema.optional(),
+    when: ruleSchema.optional().describe('A CEL rule. Give this or query'),
     query: z.record(z.string(), z.unknown()).optional().describe("A query in Portkey's syntax"),
     // biome-ignore lint/suspicious/noThenProperty: Portkey's name for the field, and a string is not thenable.
     then: targetName.describe("A target's name"),
@@ -52,20 +55,30 @@ const conditionSchema = z
   });
 
 const strategySchema = z.strictObject({
-  mode: z.enum(['single', 'fallback', 'loadbalance', 'conditional', 'auto', 'eval_score']).default('fallback'),
+  mode: z
+    .enum(['single', 'fallback', 'loadbalance', 'conditional', 'auto', 'eval_score'])
+    .default('fallback')
+    .describe('How the targets are put in order'),
   on_status_codes: statusCodes.optional().describe('When to try the next target. Default: 429, 500, 502, 503, 504'),
-  conditions: z.array(conditionSchema).max(50).optional(),
+  conditions: z
+    .array(conditionSchema)
+    .max(50)
+    .optional()
+    .describe('For conditional: the first that holds chooses the target'),
   default: targetName.optional().describe('The target when no condition holds'),
   sticky: z.boolean().optional().describe('Keeps a conversation on one target. Default: in loadbalance and auto'),
   max_latency_ms: milliseconds.optional().describe('Try the next target when the first byte is later than this'),
   deadline_ms: milliseconds.optional().describe('For all attempts together, up to the first byte'),
   max_price: z
-    .strictObject({ input: z.number().min(0).optional(), output: z.number().min(0).optional() })
+    .strictObject({
+      input: z.number().min(0).optional().describe('USD per million input tokens'),
+      output: z.number().min(0).optional().describe('USD per million output tokens'),
+    })
     .optional()
     .describe('Skip targets that cost more USD per million tokens'),
   max_cost_usd: z.number().min(0).optional().describe('Skip targets on which the call is estimated to cost more'),
-  min_power: power.optional(),
-  max_power: power.optional(),
+  min_power: power.optional().describe('For auto: the least power of a model'),
+  max_power: power.optional().describe('For auto: the most power of a model'),
   max_attempts: z.int().min(1).max(10).optional().describe('How many models auto may try. Default: 1'),
   usd_per_second: z
     .number()
@@ -77,15 +90,17 @@ const strategySchema = z.strictObject({
 
 /** What a route passes down to its targets, which can each replace it. */
 const inheritedFields = {
-  name: targetName.optional(),
+  name: targetName.optional().describe('What a condition calls this target'),
   model: targetName.optional().describe('A model, a route or "auto". Default: the model that the request names'),
   provider: z.string().min(1).max(65).optional().describe("A provider's name or type"),
   virtual_key: nameSchema.optional().describe("A configured provider's name"),
-  override_params: overrideSchema.optional(),
-  retry: retrySchema.optional(),
-  request_timeout: milliseconds.optional().describe('Gives up on an attempt whose first byte is later than this'),
-  max_latency_ms: milliseconds.optional(),
-  strategy: strategySchema.optional(),
+  override_params: overrideSchema.optional().describe("Values that replace the caller's own in the request"),
+  retry: retrySchema.optional().describe('Tries the same target again'),
+  request_timeout: milliseconds
+    .optional()
+    .describe('Milliseconds. Gives up on an attempt whose first byte is later than this'),
+  max_latency_ms: milliseconds.optional().describe('Try the next target when the first byte is later than this'),
+  strategy: strategySchema.optional().describe('How a target is chosen, and when the next is tried'),
 };
 
 const leafSchema = z.strictObject({
@@ -106,13 +121,18 @@ function targetsSchema(levels: number): z.ZodOptional<z.ZodType<RouteNode[]>> {
 }
 
 const breakerSchema = z.strictObject({
-  failures: z.int().min(1).max(1000).default(5).describe('How many in a row open the circuit'),
-  cooldown_seconds: z.number().positive().max(3600).default(10).describe('It doubles each time the circuit reopens'),
-  max_cooldown_seconds: z.number().positive().max(86_400).default(300),
+  failures: z.int().min(1).max(1000).default(5).describe('How many failures in a row open the circuit'),
+  cooldown_seconds: z
+    .number()
+    .positive()
+    .max(3600)
+    .default(10)
+    .describe('How long a failing deployment is skipped. It doubles each time the circuit reopens'),
+  max_cooldown_seconds: z.number().positive().max(86_400).default(300).describe('The most that the cool-down grows to'),
 });
 
 export const routingSettings = {
-  breaker: breakerSchema.prefault({}),
+  breaker: breakerSchema.prefault({}).describe('When routes stop using a deployment that keeps failing'),
   spill_over: z
     .boolean()
     .optional()
@@ -121,20 +141,28 @@ export const routingSettings = {
 
 export const routeSchema = z.strictObject({
   ...inheritedFields,
-  description: z.string().max(500).optional(),
-  metadata: z.record(z.string().max(100), z.union([z.string().max(500), z.number(), z.boolean()])).optional(),
-  targets: targetsSchema(MAX_NESTING),
+  description: z.string().max(500).optional().describe('A note for people'),
+  metadata: z
+    .record(z.string().max(100), z.union([z.string().max(500), z.number(), z.boolean()]))
+    .optional()
+    .describe('Labels of your own'),
+  targets: targetsSchema(MAX_NESTING).describe(
+    'Models, routes, or groups with targets of their own, up to three levels deep',
+  ),
   breaker: breakerSchema
     .extend({ unhealthy_when: ruleSchema.optional().describe('Decides whether an attempt counts as a failure') })
     .optional()
     .describe('Gives the route circuits of its own'),
   cache: z
-    .strictObject({ mode: z.literal('simple'), max_age: cacheSecondsSchema.optional() })
+    .strictObject({
+      mode: z.literal('simple').describe('simple answers an exact repeat of a call'),
+      max_age: cacheSecondsSchema.optional().describe('Seconds that an entry lasts. Default: an hour'),
+    })
     .optional()
     .describe('Turns the response cache on'),
   shadow: z
     .strictObject({
-      model: targetName,
+      model: targetName.describe('The model on trial'),
       percent: z.number().min(0).max(100).describe('The share of calls that is copied'),
       budget: z.string().min(1).describe('A budget whose scope is shadow'),
       judge: z
@@ -146,7 +174,8 @@ export const routeSchema = z.strictObject({
         .optional()
         .describe("Compares the candidate's replies with the real ones"),
     })
-    .optional(),
+    .optional()
+    .describe('Sends a copy of some calls to a model on trial'),
 });
 
 export type Route = z.output<typeof routeSchema>;

@@ -34,7 +34,12 @@ export const meteringSections = {
 };
 
 export const meteringSettings = {
-  budget_exhausted_status: z.int().min(400).max(499).default(429),
+  budget_exhausted_status: z
+    .int()
+    .min(400)
+    .max(499)
+    .default(429)
+    .describe('The HTTP status of a call that a spent budget refuses'),
   budget_wait_seconds: z.number().min(0).max(25).default(5).describe('How long a call waits for room in a busy budget'),
 };
 
@@ -43,18 +48,20 @@ const price = z.number().min(0).max(1000);
 export const guardrailSettings = {
   suspend_after: z
     .strictObject({
-      violations: z.int().min(1).max(1000),
-      window_minutes: z.number().positive().max(43_200).default(60),
+      violations: z.int().min(1).max(1000).describe('How many violations'),
+      window_minutes: z.number().positive().max(43_200).default(60).describe('The length of the window'),
     })
     .optional()
     .describe('Suspends a use case that has this many guardrail or residency violations in the window'),
   guardrail_prices: z
     .strictObject({
-      content: price.default(GUARDRAIL_PRICES.content),
-      topics: price.default(GUARDRAIL_PRICES.topics),
-      pii: price.default(GUARDRAIL_PRICES.pii),
-      grounding: price.default(GUARDRAIL_PRICES.grounding),
-      automated_reasoning: price.default(GUARDRAIL_PRICES.automated_reasoning),
+      content: price.default(GUARDRAIL_PRICES.content).describe('For the content and prompt-attack filters'),
+      topics: price.default(GUARDRAIL_PRICES.topics).describe('For blocked topics'),
+      pii: price.default(GUARDRAIL_PRICES.pii).describe('For personal data'),
+      grounding: price.default(GUARDRAIL_PRICES.grounding).describe('For grounding checks'),
+      automated_reasoning: price
+        .default(GUARDRAIL_PRICES.automated_reasoning)
+        .describe('For automated reasoning checks'),
     })
     .prefault({})
     .describe('USD for 1,000 text units'),

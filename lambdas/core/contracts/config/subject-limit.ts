@@ -4,7 +4,7 @@ import { budgetUsdSchema } from './limits.ts';
 /** Replaces a budget's limit for one team, person or key. */
 export const subjectLimitSchema = z
   .strictObject({
-    limit_usd: budgetUsdSchema.optional(),
+    limit_usd: budgetUsdSchema.optional().describe('The limit in dollars'),
     limit_tokens: z.int().min(0).optional().describe('For a budget in tokens'),
     expires_at: z
       .union([z.iso.datetime({ offset: true }), z.iso.date()], 'must be an ISO 8601 date or time')

@@ -11,15 +11,22 @@ const roleArnSchema = z
 import { teamTagsSchema } from './tags.ts';
 
 export const teamSchema = z.strictObject({
-  description: z.string().max(500).optional(),
-  tags: teamTagsSchema.optional().describe('Such as a cost centre. They go on its audit rows, IAM role and sessions'),
-  tier: nameSchema.default('standard'),
-  allowed_models: z.array(z.string().min(1)).default(['*']).describe('Names of concrete models; * matches anything'),
+  description: z.string().max(500).optional().describe('A note for people'),
+  tags: teamTagsSchema
+    .optional()
+    .describe('Labels such as a cost centre. They go on its audit rows, IAM role and sessions'),
+  tier: nameSchema.default('standard').describe('The tier that gives it its rate limits and monthly budget'),
+  allowed_models: z
+    .array(z.string().min(1))
+    .default(['*'])
+    .describe('The models that it may call, by their own names; * matches anything'),
   allowed_regions: z
     .array(z.string().min(1))
     .default(['*'])
     .describe('Every region that a deployment may process in must match'),
-  role_arn: roleArnSchema.optional(),
+  role_arn: roleArnSchema
+    .optional()
+    .describe('An IAM role of your own to call Bedrock under. Default: a role that is made for the team'),
   spill_over_roles: z
     .array(roleArnSchema)
     .max(5)
@@ -30,15 +37,18 @@ export const teamSchema = z.strictObject({
     .regex(/^[\w+=,.@:/-]{2,1224}$/, 'must be a valid STS external id')
     .optional()
     .describe('Sent when assuming role_arn or one of spill_over_roles'),
-  limits: limitsSchema.optional().describe("Over the tier's"),
-  monthly_budget_usd: budgetUsdSchema.optional().describe("Over the tier's. This budget's id is <team>-monthly"),
-  budget_limits: z.record(z.string(), subjectLimitSchema).optional().describe('By budget: its limit for this team'),
+  limits: limitsSchema.optional().describe("Each replaces the tier's"),
+  monthly_budget_usd: budgetUsdSchema.optional().describe("Replaces the tier's. This budget's id is <team>-monthly"),
+  budget_limits: z
+    .record(z.string(), subjectLimitSchema)
+    .optional()
+    .describe('For each budget that is named, a limit for this team alone'),
   ...callRuleFields,
-  guardrail: nameSchema.optional().describe('Applies to every model call and MCP call of the team'),
+  guardrail: nameSchema.optional().describe('Applies to all its calls to models, tools and agents'),
   provider_tools: z.array(z.string().min(1)).default([]).describe('Provider-side tools that it may use, by type'),
   store_responses: z.boolean().optional().describe('The gateway keeps its Responses for 30 days, on any model'),
   personal_key_days: z.int().min(1).max(365).optional().describe('Its people may make keys that last this long'),
-  suspended: z.boolean().default(false),
+  suspended: z.boolean().default(false).describe('Refuses all of its calls'),
 });
 
 export type Team = z.output<typeof teamSchema>;

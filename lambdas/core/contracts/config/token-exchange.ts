@@ -10,8 +10,8 @@ const audienceSchema = z.strictObject({
 });
 
 export const tokenExchangeSchema = z.strictObject({
-  issuer: z.url().optional().describe("Default: the gateway's URL"),
-  lifetime_seconds: z.int().min(1).max(600).default(600),
+  issuer: z.url().optional().describe("The iss claim of exchanged tokens. Default: the gateway's URL"),
+  lifetime_seconds: z.int().min(1).max(600).default(600).describe('How long an exchanged token lasts'),
   keys: z
     .record(
       z.string().regex(/^[A-Za-z\d][\w-]{0,31}$/, 'must be 1 to 32 letters, digits, "_" or "-"'),
@@ -19,7 +19,10 @@ export const tokenExchangeSchema = z.strictObject({
     )
     .default({ first: 'signing' })
     .describe('A KMS key for each name. Tokens of a published key are accepted, and those of a retired one refused'),
-  audiences: namedItems(audienceSchema, z.string().regex(/^[A-Za-z\d][!-~]{0,255}$/, 'must be a name or a URI')),
+  audiences: namedItems(
+    audienceSchema,
+    z.string().regex(/^[A-Za-z\d][!-~]{0,255}$/, 'must be a name or a URI'),
+  ).describe('The agents and MCP targets that a token can be asked for'),
 });
 
 export type TokenExchange = z.output<typeof tokenExchangeSchema>;
