@@ -1,4 +1,4 @@
-# Read by both `npm start` and `cdk deploy`. docs/configuration.md describes every key.
+# Read by both `npm start` and `cdk deploy`. docs/configuration-keys.md lists every key.
 version: 1
 region: us-east-1
 

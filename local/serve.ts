@@ -8,7 +8,7 @@ import { listen } from './listen.ts';
 import { type LocalProfile, lastTokenPort, stillValid, takeSavedTeams, writeProfile } from './profile-file.ts';
 import { type Runtime, startRuntime } from './runtime.ts';
 import { startSimulator } from './simulator/index.ts';
-import { startStandIns } from './stand-ins/index.ts';
+import { type StandIns, startStandIns } from './stand-ins/index.ts';
 import { terminalLog, terminalMetrics } from './terminal.ts';
 import { functionVariables } from './variables.ts';
 
@@ -24,6 +24,9 @@ export interface ServeOptions {
 export interface LocalGateway {
   profile: LocalProfile;
   runtime: Runtime;
+  standIns: StandIns;
+  /** Resolves when no request, job or sweep is running. */
+  idle(): Promise<unknown>;
   close(): Promise<void>;
 }
 
@@ -75,10 +78,11 @@ export async function serve({ document, dataDir, port, adminPort, bedrock }: Ser
       sweeping = sweeping.then(sweep);
     }, SWEEP_INTERVAL_MS);
     const pace = setInterval(() => runtime.runJob({ job: 'pace' }).catch(() => undefined), 60 * SWEEP_INTERVAL_MS);
+    const idle = (): Promise<unknown> => Promise.all([runtime.idle(), sweeping]);
     started.defer(async () => {
       clearInterval(schedule);
       clearInterval(pace);
-      await Promise.race([Promise.all([runtime.idle(), sweeping]), sleep(SHUTDOWN_GRACE_MS, null, { ref: false })]);
+      await Promise.race([idle(), sleep(SHUTDOWN_GRACE_MS, null, { ref: false })]);
     });
 
     const token_url = runtime.platform.env.require('tokenUrl');
@@ -88,7 +92,7 @@ export async function serve({ document, dataDir, port, adminPort, bedrock }: Ser
     const teams = { ...runtime.clients.teams, ...stillValid(saved, await runtime.platform.config.fresh()) };
     const profile = { url: inference.url, admin_url: admin.url, token_url, admin: runtime.clients.admin, teams };
     writeProfile(dataDir, profile);
-    return { profile, runtime, close: () => started.disposeAsync() };
+    return { profile, runtime, standIns, idle, close: () => started.disposeAsync() };
   } catch (error) {
     await started.disposeAsync();
     throw error;

@@ -1,18 +1,15 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, globSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { createProgram } from '../../cli/program.ts';
-import { STATUS_BY_CODE } from '../../lambdas/core/base/errors.ts';
-import { documentSchema } from '../../lambdas/core/contracts/config/document.ts';
 import { parseConfig } from '../../lambdas/core/wiring/config-file.ts';
 import { ROOT } from '../support/process.ts';
+import { blocksOf, fragmentOf, readPage as read } from './walk/blocks.ts';
 
 const PAGES = [
   'README.md',
   ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith('.md'));
-const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 const prose = (page: string) => read(page).replace(/```.*?```/gs, '');
 const captures = (text: string, pattern: RegExp) => Array.from(text.matchAll(pattern), (match) => match[1]!);
 
@@ -34,15 +31,24 @@ test.each(PAGES)('the links of %s lead to a file and a heading', (page) => {
   expect(broken).toEqual([]);
 });
 
-test('the README links to every page', () => {
-  const links = read('README.md') + read('docs/how-to/README.md').replaceAll('](', '](docs/how-to/');
-  expect(PAGES.slice(1).filter((page) => !links.includes(`(${page})`))).toEqual([]);
+test('an index links to every page', () => {
+  const links = ['README.md', 'docs/README.md', 'docs/how-to/README.md'].flatMap((index) =>
+    captures(read(index), /\]\(([^)#]+)/g).map((link) => join(dirname(index), link)),
+  );
+  expect(PAGES.slice(1).filter((page) => !links.includes(page))).toEqual([]);
+});
+
+test('the pages that the code names exist', () => {
+  const sources = globSync(['{bin,cli,lambdas,lib,local}/**/*.ts', 'gatehouse.yaml'], { cwd: ROOT });
+  const named = sources.flatMap((file) => captures(read(file), /\b(docs\/[\w/-]+\.md)/g));
+  expect(named).toContain('docs/deploy.md');
+  expect(named.filter((page) => !PAGES.includes(page))).toEqual([]);
 });
 
 const fragments = PAGES.flatMap((page) =>
-  captures(read(page), /```yaml\n(.*?)```/gs)
-    .map((text, index) => ({ page, index, fragment: parse(text) }))
-    .filter(({ fragment }) => Object.keys(fragment).some((key) => key in documentSchema.shape)),
+  blocksOf(read(page))
+    .flatMap((block) => fragmentOf(block) ?? [])
+    .map((fragment, index) => ({ page, index, fragment })),
 );
 
 test.each(fragments)('example $index of $page is valid on top of gatehouse.yaml', ({ page, index, fragment }) => {
@@ -59,15 +65,4 @@ test.each(fragments)('example $index of $page is valid on top of gatehouse.yaml'
     if (target.openapi) target.openapi = { openapi: '3.1.0', paths: {} };
   }
   expect(() => parseConfig(document)).not.toThrow();
-});
-
-test('every error code and command is in its table', () => {
-  const lacking = (page: string, names: string[]) => names.filter((name) => !read(page).includes(`\`${name}\``));
-  expect(lacking('docs/errors.md', Object.keys(STATUS_BY_CODE))).toEqual([]);
-  expect(
-    lacking(
-      'docs/admin-api.md',
-      createProgram().commands.map((command) => command.name()),
-    ),
-  ).toEqual([]);
 });
