@@ -167,7 +167,7 @@ export const routeSchema = z.strictObject({
       budget: z.string().min(1).describe('A budget whose scope is shadow'),
       judge: z
         .strictObject({
-          model: targetName,
+          model: targetName.describe('The model that compares the two replies'),
           percent: z.number().min(0).max(100).default(10).describe('The share of copies that is judged'),
           criteria: z.string().trim().min(1).max(4000).optional().describe('What makes a reply the better one'),
         })
