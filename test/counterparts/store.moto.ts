@@ -1,11 +1,13 @@
+import { DynamoDBClient, ListTablesCommand } from '@aws-sdk/client-dynamodb';
 import { expect, test } from 'vitest';
-import { GetCommand } from '../../lambdas/core/infra/store/commands.ts';
 import { startGateway } from '../support/gateway.ts';
 
 test('it is moto that answers these tests', async () => {
   const gw = await startGateway();
-  const { client, tables } = gw.platform.store;
-  const reply = await client.send(new GetCommand({ TableName: tables.ledger, Key: { pk: 'any', sk: 'any' } }));
-  expect(reply.$metadata.requestId).toBe('moto');
+  const client = new DynamoDBClient(gw.platform.aws.clientOptions('DYNAMODB', { timeoutMs: 60_000 }));
+  const { $metadata, TableNames } = await client.send(new ListTablesCommand());
+  expect($metadata.requestId).toBe('moto');
+  expect(TableNames).toContain(gw.platform.store.tables.ledger);
+  client.destroy();
   await gw.close();
 });

@@ -1,5 +1,6 @@
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { startGateway, type TestGateway } from '../support/gateway.ts';
+import { patientStoreClient } from '../support/patience.ts';
 import { rpc } from '../tools/client.ts';
 import { said, serveScripted } from '../tools/servers.ts';
 import { call, chat, DAY, HOUSE, MINUTE, read, rowOf, stoppedClock, teamsNamed } from './support.ts';
@@ -14,6 +15,8 @@ beforeAll(async () => {
   target = await serveScripted(() => ({ result: said('Done.') }));
   gw = await startGateway({
     clock,
+    // A limit fails open when the store is slow, so a slow machine would admit more.
+    storeClient: patientStoreClient,
     config: {
       models: { house: HOUSE, spare: HOUSE },
       teams: {
