@@ -42,10 +42,10 @@ const entryOf = ({ additionalProperties: entry }: Schema): Schema | undefined =>
 function numberType({ type, minimum, exclusiveMinimum, maximum }: Schema): string {
   const least = type === 'integer' && exclusiveMinimum !== undefined ? exclusiveMinimum + 1 : minimum;
   const bounds = [
-    least > Number.MIN_SAFE_INTEGER ? `from ${least}` : exclusiveMinimum !== undefined && `above ${exclusiveMinimum}`,
+    least > Number.MIN_SAFE_INTEGER ? `from ${least}` : exclusiveMinimum !== undefined && `above ${exclusiveMinimum},`,
     maximum < Number.MAX_SAFE_INTEGER && `to ${maximum}`,
   ];
-  return [type, ...bounds].filter(Boolean).join(' ');
+  return [type, ...bounds].filter(Boolean).join(' ').replace(/,$/, '').replace(', to', ', up to');
 }
 
 function typeOf(schema: Schema): string {
@@ -59,7 +59,8 @@ function typeOf(schema: Schema): string {
     if (choice.type === 'integer' || choice.type === 'number') return numberType(choice);
     return [choice.type ?? 'anything'].flat().map((type) => (type === 'string' ? 'text' : type));
   });
-  return [...new Set(names)].join(' or ');
+  const all = [...new Set(names)];
+  return [all.slice(0, -1).join(', '), all.at(-1)].filter(Boolean).join(' or ');
 }
 
 /** The objects that a value can be or hold, with what leads to their keys: `[]` in a list, and `.NAME` in a map. */

@@ -75,6 +75,7 @@ export const OPENINGS = [
   'laptop',
   'models',
   'operations',
+  'people',
   'prompts',
   'providers',
   'routing',
