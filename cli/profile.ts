@@ -25,7 +25,7 @@ export interface ProfileFlags {
   profile?: string;
 }
 
-export const dataOption = (): Option =>
+const dataOption = (): Option =>
   new Option('--data <dir>', 'the data folder of a local gateway (default: $GATEHOUSE_DATA or .gatehouse)');
 
 export function withProfileOptions(command: Command): Command {

@@ -8,8 +8,8 @@ import { AdminError, adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { type Field, parseNumber, rateFields } from '../fields.ts';
 import { printJson, printLine } from '../output.ts';
+import { amountColumn, UNIT_COLUMN } from '../reports/user.ts';
 import { resourceCommand } from '../resource-command.ts';
-import { amountColumn, UNIT_COLUMN } from '../user-report.ts';
 import { subjectLimitCommand } from './subject-limits.ts';
 
 const REACH: Field[] = [

@@ -3,7 +3,7 @@ import type { Considered, Explanation } from '../../lambdas/admin/replies/routin
 import { type AdminRun, adminCommand, withExamples } from '../admin-command.ts';
 import { parseNumber } from '../fields.ts';
 import { printJson, printLine, printRows } from '../output.ts';
-import { printEndpoints } from '../pool-table.ts';
+import { printEndpoints } from '../reports/pools.ts';
 
 /** `auto` weighs every deployment in the catalog. Those that came closest are listed first. */
 const USUAL_EXCLUSIONS = 15;

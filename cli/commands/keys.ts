@@ -8,7 +8,7 @@ import { adminPath } from '../admin-client.ts';
 import { type AdminRun, adminCommand, connectAsPerson, withExamples } from '../admin-command.ts';
 import { applyFields, type Field, rateFields, withFields } from '../fields.ts';
 import { printJson, printLine, printRecord, printRows } from '../output.ts';
-import { KEY_COLUMNS } from '../user-report.ts';
+import { KEY_COLUMNS } from '../reports/user.ts';
 
 const FIELDS: Field[] = [
   ['--name <text>', 'name', 'text', 'what the key is for'],

@@ -7,7 +7,7 @@ import type { RouteNode } from '../../lambdas/core/contracts/config/route.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { printRecord, printRows } from '../output.ts';
-import { printEndpoints } from '../pool-table.ts';
+import { printEndpoints } from '../reports/pools.ts';
 import { resourceCommand } from '../resource-command.ts';
 
 function targetName(target: RouteNode): string {

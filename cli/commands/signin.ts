@@ -5,11 +5,11 @@ import { type AccessFlags, adminAccessOf, urlOption } from '../access.ts';
 import { adminClientFor, adminPath } from '../admin-client.ts';
 import { withExamples } from '../admin-command.ts';
 import { jsonOption, type OutputFlags, printJson, printLine } from '../output.ts';
+import { printUser } from '../reports/user.ts';
 import { signInByDevice } from '../session/device-flow.ts';
 import { gatewayUrl, postForm } from '../session/oauth.ts';
 import { type SavedSession, savedSessions, saveSessions, withSessionsLocked } from '../session/saved-sessions.ts';
 import { sessionAt } from '../session/session-token.ts';
-import { printUser } from '../user-report.ts';
 
 function currentSession({ url = savedSessions()[0]?.url }: AccessFlags): SavedSession {
   if (url === undefined) throw new Error('You are not signed in. Run: gatehouse signin URL');

@@ -3,7 +3,7 @@ import type { Figures, OrgUsage, TeamUsage, UsageHistory } from '../../lambdas/c
 import { adminPath } from '../admin-client.ts';
 import { type AdminRun, adminCommand, withExamples } from '../admin-command.ts';
 import { type Column, printJson, printLine, printRows } from '../output.ts';
-import { printRise, RISE_FLAGS } from '../rise-report.ts';
+import { printRise, RISE_FLAGS } from '../reports/rise.ts';
 
 const FIGURES: Column<Figures>[] = ['requests', 'prompt_tokens', 'completion_tokens', 'cost_usd'];
 

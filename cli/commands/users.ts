@@ -3,7 +3,7 @@ import type { ListedUser, User } from '../../lambdas/admin/replies/people.ts';
 import { adminPath } from '../admin-client.ts';
 import { adminCommand, withExamples } from '../admin-command.ts';
 import { printJson, printRecord, printRows } from '../output.ts';
-import { printUser } from '../user-report.ts';
+import { printUser } from '../reports/user.ts';
 
 const MONTH = ['--month <yyyy-mm>', 'the month of the spend (default: this one)'] as const;
 

@@ -14,7 +14,7 @@ import { Refusal } from './refusal.ts';
 import { createScripts, type Script, type ScriptHandle } from './script.ts';
 
 export { signReasoning } from './model/signature.ts';
-export type { Script, ScriptHandle, SimulatedRequest, SimulatorOptions };
+export type { Script, SimulatedRequest, SimulatorOptions };
 
 const MAX_STORED_RESPONSES = 1000;
 

@@ -1,10 +1,9 @@
 import * as z from 'zod';
 import { GatewayError } from '../../core/base/errors.ts';
 import { isoTime } from '../../core/base/time.ts';
-import type { Config, Resource } from '../../core/contracts/config/config.ts';
+import type { Config } from '../../core/contracts/config/config.ts';
 import type { SubjectLimit } from '../../core/contracts/config/subject-limit.ts';
 import type { Platform } from '../../core/infra/platform.ts';
-import { requireTeam } from '../actor.ts';
 import { parseInput } from '../input.ts';
 import { seeKeyItems } from '../keys/key-items.ts';
 import type { Subject } from '../limits/subjects.ts';
@@ -13,24 +12,11 @@ import type { ShownApproval } from '../replies/approvals.ts';
 import { checkChange, findResource, parseResource, requireMatch, saveResource } from '../resources.ts';
 import type { AdminRequest } from '../route.ts';
 import { nothingToRemove } from '../teams/own-budget.ts';
-import {
-  type Approval,
-  type ApprovalStatus,
-  type LimitKind,
-  listApprovals,
-  newApprovalId,
-  writeApproval,
-} from './approval-store.ts';
-import { changeOf, granted, historyOf, isOvertaken, overlap, presentApproval } from './asked-change.ts';
-import { currentLimit, differOnlyInLimits, onlyTightens, plain } from './tightening.ts';
-
-export interface Proposal {
-  resource: LimitKind;
-  item: string;
-  /** Undefined asks for the item's removal. */
-  value: Resource<LimitKind> | undefined;
-  reason?: string;
-}
+import { type Approval, type ApprovalStatus, listApprovals, newApprovalId, writeApproval } from './approval-store.ts';
+import { changeOf, granted, historyOf, overlap, presentApproval } from './asked-change.ts';
+import { prepareGrant } from './grant.ts';
+import { ownerOf, type Proposal } from './proposal.ts';
+import { currentLimit, onlyTightens, plain } from './tightening.ts';
 
 type Asked = Pick<Approval, 'team' | 'resource' | 'item' | 'before' | 'value'>;
 
@@ -58,32 +44,8 @@ export interface Approvals {
 
 export const reasonSchema = z.string().trim().min(1, 'give a reason').max(1000);
 
-const forbidden = (message: string): GatewayError => new GatewayError('forbidden', message);
-
-/** The one team whose limit this is, before and after. A limit that reaches further is not a team's to ask about. */
-function ownerOf({ actor, config }: AdminRequest, { resource, item, value }: Proposal): string {
-  const before = currentLimit(config, resource, item);
-  if (resource === 'teams') {
-    requireTeam(actor, item);
-    if (before && value && differOnlyInLimits(before, value)) return item;
-    throw forbidden('Of a team, only its limits, its monthly budget and its description can be changed this way.');
-  }
-  const [team, ...others] = [before, plain(value)].flatMap((version) => (version ? [version.team] : []));
-  if (typeof team !== 'string' || others.some((other) => other !== team)) {
-    throw forbidden('The item must name one of your teams in "team", and keep it.');
-  }
-  requireTeam(actor, team);
-  return team;
-}
-
 function requirePending({ status }: Approval): void {
   if (status !== 'pending') throw new GatewayError('conflict', `This request is already ${status}.`);
-}
-
-function refuseOvertaken(approval: Approval, current: object | null): void {
-  if (!isOvertaken(approval, current)) return;
-  const message = `What this asks about "${approval.item}" has changed since it was asked. Reject it, and have it asked again.`;
-  throw new GatewayError('conflict', message);
 }
 
 export function createApprovals(platform: Platform): Approvals {
@@ -136,24 +98,6 @@ export function createApprovals(platform: Platform): Approvals {
     return open(request, { team, resource, item, ...change }, reason, earlier);
   }
 
-  /** Checks that a request can still be granted, and gives the way to do so. */
-  async function prepare(known: Config, approval: Approval): Promise<() => Promise<unknown>> {
-    const { resource: kind, item: id, team } = approval;
-    if (kind === 'subjects') {
-      const subject = await subjectOfItem(platform, known, id);
-      refuseOvertaken(approval, plain(standingLimit(subject)));
-      const limit = parseLimit(subject, approval.value, clock.now());
-      return () => subject.write(limit);
-    }
-    const config = await seeKeyItems(store, known, id);
-    const current = currentLimit(config, kind, id);
-    refuseOvertaken(approval, current);
-    const asked = granted(approval, current);
-    const value = asked === null ? undefined : parseResource(kind, id, asked);
-    checkChange(config, kind, id, value);
-    return () => saveResource(platform, { config, headers: {}, audit: () => undefined }, { kind, id, value, team });
-  }
-
   function submitLimit(
     request: AdminRequest,
     subject: Subject,
@@ -199,9 +143,9 @@ export function createApprovals(platform: Platform): Approvals {
       requireMatch(request, approval.etag);
       requirePending(approval);
       if (approval.history.some(({ status, by }) => status === 'pending' && by === request.actor.id)) {
-        throw forbidden('Nobody approves their own request. Another admin has to.');
+        throw new GatewayError('forbidden', 'Nobody approves their own request. Another admin has to.');
       }
-      const apply = await prepare(request.config, approval);
+      const apply = await prepareGrant(platform, request.config, approval);
 
       // Decided first and applied second, so that no limit is ever raised by a request that was rejected meanwhile.
       const approved = await step(request, approval, 'approved', reason);

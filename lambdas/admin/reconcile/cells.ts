@@ -4,7 +4,7 @@ import type { BillableLine, Reconciliation } from '../replies/reconcile.ts';
 import { type Billed, total } from './billed.ts';
 
 /** The audit row has one count for the cache writes of five minutes and of an hour. */
-export const CLASSES = ['input', 'output', 'cache_read', 'cache_write'] as const;
+const CLASSES = ['input', 'output', 'cache_read', 'cache_write'] as const;
 
 const ZERO = {
   gateway_tokens: 0,

@@ -13,7 +13,7 @@ export const noContent = z.undefined();
 /** Fields that vary too much to be listed. */
 export const jsonObject = z.custom<JsonObject>().meta({ type: 'object' });
 
-export const mediaTypes = z.registry<{ types: string[] }>();
+const mediaTypes = z.registry<{ types: string[] }>();
 
 /** Text or bytes, of one of these media types. */
 export function fileOf(...types: string[]): z.ZodType<string | Uint8Array> {

@@ -1,33 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorFields } from '../base/log.ts';
 import { growingPauses } from '../base/time.ts';
 import type { Call } from '../contracts/call.ts';
-import type { Quote } from '../contracts/quote.ts';
 import type { Platform } from '../infra/platform.ts';
-import { type Additions, type PlacedHold, UncertainHoldError } from '../ledger/holds.ts';
-import { type HoldOwner, keyId } from '../ledger/item.ts';
+import { keyId } from '../ledger/item.ts';
 import type { Ledger } from '../ledger/ledger.ts';
 import type { Balance } from '../ledger/spread.ts';
-import { ownBudgetId } from './budgets.ts';
-import { breachOf, rateAdmission, rateChanges, rateLimited } from './rate-limits.ts';
-import { nextStripe } from './rate-stripes.ts';
+import { type Ask, lacking, uncounted } from './ask.ts';
+import { breachOf, rateLimited } from './rates/limits.ts';
+import { nextStripe } from './rates/stripes.ts';
 import { budgetBusy, budgetExhausted, budgetUnavailable } from './refusals.ts';
-import type { Room } from './sizing.ts';
-import { bindingLines, claimOn, fairOutput, leastOutput, type Need, shortfall, sizeFor } from './sizing.ts';
+import { bindingLines, claimOn, fairOutput, leastOutput, type Room, shortfall, sizeFor } from './sizing.ts';
+import { allFinished, StoreGuard } from './store-guard.ts';
 import type { Line, RateLine, Tab } from './tab.ts';
+import { Taker } from './taker.ts';
 
-export interface Ask extends Need {
-  rates: RateLine[];
-  /** What the call is expected to add to token limits. */
-  rateTokens: number;
-  quote: Quote;
-  /** It can cost nothing, so an outage of the store need not stop it as long as it can be audited. */
-  isFree: boolean;
-}
-
-/** After its deadline a call still has to be recorded, and the clocks of two functions differ a little. */
-const HOLD_GRACE_MS = 60_000;
-const MAX_OWNER_TEXT = 128;
 /** Rounds lost to other writers, though there was room, before the call asks for less, and soon after starts to wait. */
 const QUICK_ROUNDS = 4;
 /** A team that is held to this rate cannot overload an item with writes that are refused. */
@@ -35,16 +21,20 @@ const QUIET_RPM = 3000;
 
 /** Takes holds and rate counts for one call: all that a need asks for, or none. */
 export class Admission {
-  readonly #platform: Pick<Platform, 'clock' | 'log' | 'metrics'>;
+  readonly #platform: Pick<Platform, 'clock'>;
   readonly #ledger: Ledger;
   readonly #call: Call;
   readonly #tab: Tab;
+  readonly #guard: StoreGuard;
+  readonly #taker: Taker;
 
   constructor(platform: Pick<Platform, 'clock' | 'log' | 'metrics'>, ledger: Ledger, call: Call, tab: Tab) {
     this.#platform = platform;
     this.#ledger = ledger;
     this.#call = call;
     this.#tab = tab;
+    this.#guard = new StoreGuard(platform, call.id);
+    this.#taker = new Taker(platform.clock, ledger, call, tab, this.#guard);
   }
 
   /**
@@ -92,36 +82,13 @@ export class Admission {
     }
   }
 
-  ownerFor(line: Line, { item, detail }: Quote): HoldOwner {
-    const { id, api, caller, useCase, correlationId, startedAtMs, deadlineMs } = this.#call;
-    const owner = { requestId: id, team: caller.team, startedAtMs, expiresAtMs: deadlineMs + HOLD_GRACE_MS };
-    if (line.counter.id !== ownBudgetId(this.#call)) return owner;
-    const user = caller.userId?.slice(0, MAX_OWNER_TEXT) ?? '';
-    const facts = [api, item, caller.clientId, user, useCase ?? ''] as const;
-    const correlation = correlationId?.slice(0, MAX_OWNER_TEXT) ?? '';
-    if (detail) return { ...owner, call: [...facts, correlation, detail] };
-    return { ...owner, call: correlation ? [...facts, correlation] : [...facts] };
-  }
-
-  #uncounted({ rates }: Ask): RateLine[] {
-    return rates.filter((rate) => !rate.counted && !rate.failedOpen);
-  }
-
-  /** Every budget gets a hold, even one of nothing: it is the hold that has a call audited if its process dies. */
-  #lacking(ask: Ask, outputTokens: number): Line[] {
-    const amounts = ask.amounts(outputTokens);
-    return ask.lines.filter(
-      (line) => !line.failedOpen && (line.holds.length === 0 || shortfall(this.#tab, line, amounts) > 0),
-    );
-  }
-
   /** A refused write costs as much as one that succeeds, so a budget that may be spread is read before its first. */
   async #readUnseen(ask: Ask): Promise<void> {
     const ledger = this.#ledger;
     const unseen = ask.lines.filter(
       (line) => !line.failedOpen && !ledger.items.known(line.counter.key) && mayBeBusy(line, ask),
     );
-    await allFinished(unseen.map((line) => this.#guardBudget(ask, line, () => ledger.readRoot(line.counter))));
+    await allFinished(unseen.map((line) => this.#guard.budget(ask, line, () => ledger.readRoot(line.counter))));
   }
 
   /** Whether a write that was sized by `room` could still succeed, by what this process has seen since. */
@@ -135,7 +102,7 @@ export class Admission {
 
   #breach(ask: Ask): Error | undefined {
     const nowMs = this.#platform.clock.now();
-    const [breach] = this.#uncounted(ask)
+    const [breach] = uncounted(ask)
       .filter(({ group }) => group.enforced)
       .flatMap(({ group }) => breachOf(group, this.#ledger.items.known(group.key), nowMs, ask.rateTokens) ?? [])
       .sort((a, b) => b.retryAfterMs - a.retryAfterMs);
@@ -154,7 +121,7 @@ export class Admission {
       while (rate.group.stripe && this.#isFull(ask, rate)) {
         const next = nextStripe(rate.group);
         rate.group = next ?? rate.group;
-        await this.#guardRate(rate, () => this.#ledger.items.read(rate.group.key));
+        await this.#guard.rate(rate, () => this.#ledger.items.read(rate.group.key));
         if (!next && this.#isFull(ask, rate)) throw this.#breach(ask);
       }
     }
@@ -164,121 +131,25 @@ export class Admission {
     const balances = new Map<Line, Balance>();
     const lines = ask.lines.filter((line) => !line.failedOpen);
     const roots = new Set(lines.map(({ counter }) => keyId(counter.key)));
-    const rates = this.#uncounted(ask).filter(({ group }) => !roots.has(keyId(group.key)));
+    const rates = uncounted(ask).filter(({ group }) => !roots.has(keyId(group.key)));
     await allFinished([
       ...lines.map((line) =>
-        this.#guardBudget(ask, line, async () => {
+        this.#guard.budget(ask, line, async () => {
           const balance = await this.#ledger.balance(line.counter);
           balances.set(line, balance);
           line.free = balance.free;
         }),
       ),
-      ...rates.map((rate) => this.#guardRate(rate, () => this.#ledger.items.read(rate.group.key))),
+      ...rates.map((rate) => this.#guard.rate(rate, () => this.#ledger.items.read(rate.group.key))),
     ]);
     return balances;
   }
 
   async #takeInTurn(ask: Ask, outputTokens: number, room: Room): Promise<boolean> {
-    if (this.#lacking(ask, outputTokens).length + this.#uncounted(ask).length === 0) return true;
+    if (lacking(this.#tab, ask, outputTokens).length + uncounted(ask).length === 0) return true;
     return this.#ledger.turnstile(async (hasWaited) => {
-      return (!hasWaited || this.#seemsToFit(ask, outputTokens, room)) && this.#take(ask, outputTokens, room);
+      return (!hasWaited || this.#seemsToFit(ask, outputTokens, room)) && this.#taker.take(ask, outputTokens, room);
     });
-  }
-
-  /** One write to each item, all at once. If any is refused the others are undone. */
-  async #take(ask: Ask, outputTokens: number, room: Room): Promise<boolean> {
-    const ledger = this.#ledger;
-    const { rateTokens: tokens } = ask;
-
-    const atMs = this.#platform.clock.now();
-    const apart = new Map(this.#uncounted(ask).map((rate) => [keyId(rate.group.key), rate]));
-    const admissionOf = ({ group }: RateLine): Additions =>
-      rateAdmission(group, ledger.items.known(group.key), atMs, tokens);
-    const undo: (() => Promise<unknown>)[] = [];
-    let refused = false;
-
-    const holding = this.#lacking(ask, outputTokens).map((line) => {
-      const { counter } = line;
-      const claim = claimOn(this.#tab, ask, line, outputTokens, room(line).free);
-      const rate = ledger.isSpread(counter) ? undefined : apart.get(keyId(counter.key));
-      if (rate) apart.delete(keyId(counter.key));
-      const takeBack = { add: rate ? rateChanges(rate.group, atMs, -1, -tokens) : [] };
-      return this.#guardBudget(ask, line, async () => {
-        const owner = this.ownerFor(line, ask.quote);
-        const hold = await ledger.take(counter, { ...claim, owner, additions: rate && admissionOf(rate) });
-        refused ||= !hold;
-        if (!hold) return;
-        line.holds.push(hold);
-        line.free = ledger.knownFree(counter);
-        if (rate) rate.counted = { atMs, tokens, onHold: hold };
-        undo.push(() => {
-          if (rate) rate.counted = undefined;
-          return this.#release(line, hold, takeBack.add);
-        });
-      });
-    });
-    const counting = [...apart.values()].map((rate) =>
-      this.#guardRate(rate, async () => {
-        const isCounted = await ledger.count(rate.group.key, admissionOf(rate));
-        refused ||= !isCounted;
-        if (!isCounted) return;
-        rate.counted = { atMs, tokens };
-        undo.push(() => {
-          rate.counted = undefined;
-          return this.#guardRate(rate, () =>
-            ledger.count(rate.group.key, { add: rateChanges(rate.group, atMs, -1, -tokens) }),
-          );
-        });
-      }),
-    );
-    await allFinished([...holding, ...counting]);
-    if (refused) await Promise.all(undo.map((step) => step()));
-    return !refused;
-  }
-
-  /** No provider was called under the hold, so it needs no audit record to go. */
-  async #release(line: Line, hold: PlacedHold, add: [string, number][]): Promise<void> {
-    line.holds.splice(line.holds.indexOf(hold), 1);
-    try {
-      await this.#ledger.settle({ hold, charge: 0, add });
-      line.free = this.#ledger.knownFree(line.counter);
-    } catch {
-      line.uncertain.push(hold);
-    }
-  }
-
-  async #guardBudget(ask: Ask, line: Line, work: () => Promise<unknown>): Promise<void> {
-    try {
-      await work();
-    } catch (error) {
-      if (error instanceof UncertainHoldError) line.uncertain.push(error.hold);
-      const cause = error instanceof UncertainHoldError ? error.cause : error;
-      const { id, budget, key } = line.counter;
-      const goesOn = budget.fail_open || ask.isFree;
-      this.#report('A budget could not be checked', id, cause, goesOn);
-      if (!goesOn) throw budgetUnavailable(line.counter, cause);
-      line.failedOpen = true;
-      for (const rate of ask.rates) rate.failedOpen ||= keyId(rate.group.key) === keyId(key);
-    }
-  }
-
-  async #guardRate(rate: RateLine, work: () => Promise<unknown>): Promise<void> {
-    try {
-      await work();
-    } catch (error) {
-      rate.failedOpen = true;
-      this.#report('A rate limit could not be checked', rate.group.id, error, true);
-    }
-  }
-
-  #report(message: string, id: string | undefined, error: unknown, failedOpen: boolean): void {
-    this.#platform.log.error(message, {
-      request_id: this.#call.id,
-      id,
-      failed_open: failedOpen,
-      ...errorFields(error),
-    });
-    this.#platform.metrics.count(failedOpen ? 'FailedOpen' : 'StoreUnavailable');
   }
 
   /** A budget is exhausted when the call would not fit even if every other call in flight turned out to be free. */
@@ -312,9 +183,4 @@ function mayBeBusy({ counter }: Line, { rates }: Ask): boolean {
   const isQuiet = ({ group }: RateLine): boolean =>
     group.id === undefined && group.rates.some(({ kind, limit }) => kind.field === 'rpm' && limit <= QUIET_RPM);
   return scope === 'org' || (scope === 'team' && !rates.some(isQuiet));
-}
-
-/** Like `Promise.all`, but waits for every write, so that each hold is on the tab before a failure is passed on. */
-async function allFinished(work: Promise<void>[]): Promise<void> {
-  for (const result of await Promise.allSettled(work)) if (result.status === 'rejected') throw result.reason;
 }

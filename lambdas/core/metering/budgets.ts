@@ -83,7 +83,7 @@ export function parseBudgetKey({ pk }: { pk: string }): BudgetKeyParts {
 }
 
 /** Whose usage a call is: its team's, unless it is a shadow call, which no team pays for. */
-export function payerOf({ caller, purpose }: Call): string {
+function payerOf({ caller, purpose }: Call): string {
   return purpose.kind === 'shadow' ? SHADOW_PAYER : caller.team;
 }
 

@@ -10,12 +10,13 @@ import { FREE_QUOTE } from '../contracts/quote.ts';
 import type { Usage } from '../contracts/reply.ts';
 import { callColumns, itemColumns } from '../infra/audit/call-columns.ts';
 import type { Platform } from '../infra/platform.ts';
-import type { Ask } from './admission.ts';
 import { Admission } from './admission.ts';
+import type { Ask } from './ask.ts';
 import { countersFor, namedBudgets } from './budgets.ts';
 import { amountsOf, closeAttempt, likelyInput, UNBILLED } from './closing.ts';
-import { rateHeaders } from './rate-headers.ts';
-import { isOverLimit, rateGroupsFor } from './rate-limits.ts';
+import { ownerFor } from './hold-owner.ts';
+import { rateHeaders } from './rates/headers.ts';
+import { isOverLimit, rateGroupsFor } from './rates/limits.ts';
 import { budgetUnavailable } from './refusals.ts';
 import type { Books } from './settlement.ts';
 import { settleTab } from './settlement.ts';
@@ -160,9 +161,7 @@ export class CallAccount implements Account {
   }
 
   settle(record: AuditRecord): Promise<void> {
-    return settleTab(this.#services, this.#call, this.#tab, record, (line) =>
-      this.#admission.ownerFor(line, this.#quote),
-    );
+    return settleTab(this.#services, this.#call, this.#tab, record, (line) => ownerFor(this.#call, line, this.#quote));
   }
 
   /** Guardrails and attempts may ask at the same time, and must not both count on the same spare money. */

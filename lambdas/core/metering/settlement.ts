@@ -13,7 +13,7 @@ import { balanceOf } from '../ledger/spread.ts';
 import { isExhausted, spendAlerts } from './budget-alerts.ts';
 import { ownBudgetId } from './budgets.ts';
 import { settlementOf, usageAdditions } from './entries.ts';
-import { rateChanges } from './rate-limits.ts';
+import { rateChanges } from './rates/limits.ts';
 import type { Charge, Line, RateLine, Tab } from './tab.ts';
 import { holdsExpected } from './tab.ts';
 

@@ -4,7 +4,7 @@ import type { Usage } from '../contracts/reply.ts';
 import type { PlacedHold } from '../ledger/holds.ts';
 import { keyId } from '../ledger/item.ts';
 import type { Counter, Unit } from './budgets.ts';
-import type { RateGroup } from './rate-group.ts';
+import type { RateGroup } from './rates/group.ts';
 
 /** An attempt or a guardrail fee. */
 export interface Charge {

@@ -17,6 +17,9 @@ export interface Governor {
   record: Recorder;
 }
 
+/** The brands exist only as types, and only this file may claim them. Every other field is still checked. */
+const branded = <Proof>(fields: Omit<Proof, symbol>): Proof => fields as Proof;
+
 /** The way of every call, whatever its operation, format or purpose. It never throws, and gives the audit row. */
 export async function govern<Request, Plan extends Planned<Request>, Reply>(
   { meter, guard, record }: Governor,
@@ -41,8 +44,8 @@ export async function govern<Request, Plan extends Planned<Request>, Reply>(
     const request = await screen.pass('input', await operation.process(call, plan.request), input);
     if (request !== plan.request) plan = await operation.plan(call, request);
 
-    const admitted = { plan, account } as unknown as Admitted<Plan>;
-    const screened = { request: plan.request, screener: screen } as unknown as Screened<Request>;
+    const admitted = branded<Admitted<Plan>>({ plan, account });
+    const screened = branded<Screened<Request>>({ request: plan.request, screener: screen });
     const served = await operation.send(call, admitted, screened);
     const reply = await screen.output(served.reply, output(served.reply, plan.request), served.passedUnder);
     outcome = await client.deliver(served.passed?.(reply) ?? reply, headers);

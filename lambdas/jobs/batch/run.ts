@@ -36,7 +36,7 @@ export class Pause extends Error {
   override name = 'Pause';
 }
 
-export const LINE_MS = 5 * 60_000;
+const LINE_MS = 5 * 60_000;
 
 const PASSING = [
   'rate_limited',

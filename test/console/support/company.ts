@@ -1,4 +1,4 @@
-import { demoCall } from '../../../cli/demo-calls.ts';
+import { demoCall } from '../../../cli/demo/calls.ts';
 import { skippableClock } from '../../support/clock.ts';
 import { startGateway, type TestGateway } from '../../support/gateway.ts';
 import { personToken } from '../../support/people.ts';

@@ -112,6 +112,7 @@ export function emptyResponse(context: RenderContext, providerId: string | undef
     tools: withOwnNamespaces(body.tools ?? []),
     top_p: request.topP ?? null,
     truncation: 'disabled',
+    // These replace the fields above where the gateway keeps the conversation. Those keep their place in the order.
     ...ownFields(context),
   };
 }

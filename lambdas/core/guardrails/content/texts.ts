@@ -122,7 +122,7 @@ export function replacingWith(texts: string[]): Visit {
   return (text) => next.next().value ?? text;
 }
 
-export function isUnscannable(part: Part): boolean {
+function isUnscannable(part: Part): boolean {
   if (part.type === 'tool_result') return part.content.some(isUnscannable);
   if (part.type === 'document') return hasBinary((visit) => mapFile(part.base64, part.mediaType, visit));
   return part.type === 'opaque' ? hasBinary((visit) => mapTexts(part.value, visit)) : part.type === 'image';

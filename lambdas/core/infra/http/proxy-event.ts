@@ -14,7 +14,7 @@ export function headersOf(event: {
   return headers;
 }
 
-export function queryOf(event: APIGatewayProxyEvent): URLSearchParams {
+function queryOf(event: APIGatewayProxyEvent): URLSearchParams {
   const query = new URLSearchParams();
   for (const [name, values] of Object.entries(
     event.multiValueQueryStringParameters ?? event.queryStringParameters ?? {},
@@ -24,12 +24,12 @@ export function queryOf(event: APIGatewayProxyEvent): URLSearchParams {
   return query;
 }
 
-export function bodyOf(event: APIGatewayProxyEvent): Uint8Array | string {
+function bodyOf(event: APIGatewayProxyEvent): Uint8Array | string {
   return event.isBase64Encoded ? Buffer.from(event.body ?? '', 'base64') : (event.body ?? '');
 }
 
 /** The stage is never part of `path`, but a custom domain's base path is. */
-export function pathOf({ path, requestContext }: APIGatewayProxyEvent): string {
+function pathOf({ path, requestContext }: APIGatewayProxyEvent): string {
   const { customDomain } = (requestContext ?? {}) as { customDomain?: { basePathMatched?: string } };
   if (!customDomain?.basePathMatched) return path;
   const base = `/${customDomain.basePathMatched}`;

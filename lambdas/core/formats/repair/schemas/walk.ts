@@ -12,7 +12,7 @@ type Change = (schema: JsonObject) => JsonObject;
  * Rebuilds a schema's direct subschemas, and returns the schema itself if none changed. Property names and example
  * values are data, and are never read as keywords.
  */
-export function mapSubschemas(schema: JsonObject, change: Change): JsonObject {
+function mapSubschemas(schema: JsonObject, change: Change): JsonObject {
   let isChanged = false;
   const visit = (value: Json | undefined): Json | undefined => {
     if (!isJsonObject(value)) return value;

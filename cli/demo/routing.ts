@@ -1,6 +1,6 @@
-import type { ToolList } from '../lambdas/admin/replies/tools.ts';
-import { type AdminClient, AdminError } from './admin-client.ts';
-import type { DemoCall } from './demo-calls.ts';
+import type { ToolList } from '../../lambdas/admin/replies/tools.ts';
+import { type AdminClient, AdminError } from '../admin-client.ts';
+import type { DemoCall } from './calls.ts';
 
 const MODEL = {
   id: 'demo-classifier',

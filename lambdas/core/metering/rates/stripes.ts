@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import type { RateGroup, Stripe } from './rate-group.ts';
+import type { RateGroup, Stripe } from './group.ts';
 
 /*
  * One item takes about 500 calls a second. A limit that allows more is cut into stripes: items of their own, whose

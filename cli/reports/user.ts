@@ -1,7 +1,7 @@
-import type { ShownKey } from '../lambdas/admin/replies/keys.ts';
-import type { User } from '../lambdas/admin/replies/people.ts';
-import type { OwnBudget, Unit } from '../lambdas/core/contracts/usage-report.ts';
-import { type Column, printLine, printRows } from './output.ts';
+import type { ShownKey } from '../../lambdas/admin/replies/keys.ts';
+import type { User } from '../../lambdas/admin/replies/people.ts';
+import type { OwnBudget, Unit } from '../../lambdas/core/contracts/usage-report.ts';
+import { type Column, printLine, printRows } from '../output.ts';
 
 export const KEY_COLUMNS = [
   'id',

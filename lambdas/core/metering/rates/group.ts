@@ -1,6 +1,6 @@
-import type { LedgerKey } from '../ledger/item.ts';
-import type { WindowCounter } from '../ledger/windows.ts';
-import type { Bucket } from './rate-bucket.ts';
+import type { LedgerKey } from '../../ledger/item.ts';
+import type { WindowCounter } from '../../ledger/windows.ts';
+import type { Bucket } from './bucket.ts';
 
 export interface RateKind extends WindowCounter {
   field: 'rpm' | 'tpm' | 'daily_tokens';

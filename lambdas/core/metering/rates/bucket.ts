@@ -1,6 +1,6 @@
-import { MINUTE_MS } from '../base/time.ts';
-import type { Additions } from '../ledger/holds.ts';
-import { type LedgerItem, numberIn } from '../ledger/item.ts';
+import { MINUTE_MS } from '../../base/time.ts';
+import type { Additions } from '../../ledger/holds.ts';
+import { type LedgerItem, numberIn } from '../../ledger/item.ts';
 
 /*
  * A token bucket is kept as one number: the time at which it will be full again. A call moves that time on by what one

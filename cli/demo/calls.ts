@@ -1,4 +1,4 @@
-import type { JsonObject } from '../lambdas/core/base/json.ts';
+import type { JsonObject } from '../../lambdas/core/base/json.ts';
 
 export interface DemoCall {
   path: string;

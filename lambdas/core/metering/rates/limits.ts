@@ -1,21 +1,21 @@
 import { hash } from 'node:crypto';
-import { GatewayError } from '../base/errors.ts';
-import { matchesAny } from '../base/pattern.ts';
-import { evaluateText } from '../base/rules/rule.ts';
-import { DAY_MS, MINUTE_MS } from '../base/time.ts';
-import { perConfig } from '../config/per-config.ts';
-import { ruleContext } from '../config/rule-context.ts';
-import type { Call } from '../contracts/call.ts';
-import type { Config } from '../contracts/config/config.ts';
-import type { Limits, RateLimit } from '../contracts/config/limits.ts';
-import type { Quote } from '../contracts/quote.ts';
-import type { Additions } from '../ledger/holds.ts';
-import type { LedgerItem, LedgerKey } from '../ledger/item.ts';
-import { countIn, msUntilAtMost, windowAttribute, windowCeilings } from '../ledger/windows.ts';
-import { levelOf, takeToken, tokenChange } from './rate-bucket.ts';
-import type { RateGroup, RateKind } from './rate-group.ts';
-import { asWhole, stripeFor } from './rate-stripes.ts';
-import { indexByTeam, type MeteredFacts, selects, storedSubject, subjectOf } from './selector.ts';
+import { GatewayError } from '../../base/errors.ts';
+import { matchesAny } from '../../base/pattern.ts';
+import { evaluateText } from '../../base/rules/rule.ts';
+import { DAY_MS, MINUTE_MS } from '../../base/time.ts';
+import { perConfig } from '../../config/per-config.ts';
+import { ruleContext } from '../../config/rule-context.ts';
+import type { Call } from '../../contracts/call.ts';
+import type { Config } from '../../contracts/config/config.ts';
+import type { Limits, RateLimit } from '../../contracts/config/limits.ts';
+import type { Quote } from '../../contracts/quote.ts';
+import type { Additions } from '../../ledger/holds.ts';
+import type { LedgerItem, LedgerKey } from '../../ledger/item.ts';
+import { countIn, msUntilAtMost, windowAttribute, windowCeilings } from '../../ledger/windows.ts';
+import { indexByTeam, type MeteredFacts, selects, storedSubject, subjectOf } from '../selector.ts';
+import { levelOf, takeToken, tokenChange } from './bucket.ts';
+import type { RateGroup, RateKind } from './group.ts';
+import { asWhole, stripeFor } from './stripes.ts';
 
 const RATE_KINDS: readonly RateKind[] = [
   { field: 'rpm', name: 'r', windowMs: MINUTE_MS, sliding: true, unit: 'requests', title: 'RPM', per: 'minute' },

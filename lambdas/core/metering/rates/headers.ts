@@ -1,10 +1,10 @@
-import { isoTime } from '../base/time.ts';
-import type { Call } from '../contracts/call.ts';
-import type { LedgerItem, LedgerKey } from '../ledger/item.ts';
-import { countIn, msUntilAtMost } from '../ledger/windows.ts';
-import { levelOf } from './rate-bucket.ts';
-import type { RateGroup } from './rate-group.ts';
-import { asWhole } from './rate-stripes.ts';
+import { isoTime } from '../../base/time.ts';
+import type { Call } from '../../contracts/call.ts';
+import type { LedgerItem, LedgerKey } from '../../ledger/item.ts';
+import { countIn, msUntilAtMost } from '../../ledger/windows.ts';
+import { levelOf } from './bucket.ts';
+import type { RateGroup } from './group.ts';
+import { asWhole } from './stripes.ts';
 
 interface Standing {
   unit: 'requests' | 'tokens';

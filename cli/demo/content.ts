@@ -1,8 +1,8 @@
-import type { Hit } from '../lambdas/admin/replies/guardrails.ts';
-import type { Prompt } from '../lambdas/admin/replies/prompts.ts';
-import { type AdminClient, adminPath } from './admin-client.ts';
-import type { DemoCall } from './demo-calls.ts';
-import { followEval } from './prompts/follow-eval.ts';
+import type { Hit } from '../../lambdas/admin/replies/guardrails.ts';
+import type { Prompt } from '../../lambdas/admin/replies/prompts.ts';
+import { type AdminClient, adminPath } from '../admin-client.ts';
+import { followEval } from '../prompts/follow-eval.ts';
+import type { DemoCall } from './calls.ts';
 
 /** The name of its guardrail, of the use case that has it, and of its prompt. */
 const NAME = 'demo-support';

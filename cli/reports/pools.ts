@@ -1,5 +1,5 @@
-import type { PoolEndpoint } from '../lambdas/admin/replies/pools.ts';
-import { type OutputFlags, printRows } from './output.ts';
+import type { PoolEndpoint } from '../../lambdas/admin/replies/pools.ts';
+import { type OutputFlags, printRows } from '../output.ts';
 
 function probed({ load_age_seconds: age, stale }: PoolEndpoint): string | undefined {
   return age === null ? undefined : `${age} s ago${stale ? ', stale' : ''}`;

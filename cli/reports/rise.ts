@@ -1,7 +1,7 @@
-import type { Rise } from '../lambdas/admin/replies/audit.ts';
-import { plainUsd as usd } from '../lambdas/core/base/money.ts';
-import type { AdminRun } from './admin-command.ts';
-import { formatTable, printJson, printLine } from './output.ts';
+import type { Rise } from '../../lambdas/admin/replies/audit.ts';
+import { plainUsd as usd } from '../../lambdas/core/base/money.ts';
+import type { AdminRun } from '../admin-command.ts';
+import { formatTable, printJson, printLine } from '../output.ts';
 
 const SHOWN = 5;
 export const RISE_FLAGS = ['from', 'to', 'user', 'key'];
