@@ -41,9 +41,10 @@ function csvRows(file: string, text: string, idColumn: string): unknown[] {
       cast: (cell, { header }) => (header ? cell : cellValue(cell.trim())),
     });
   } catch (error) {
-    throw error instanceof CsvError
-      ? new ConfigError(`${file}:${error.lines}: this row is not valid CSV (${error.code}).`)
-      : error;
+    if (!(error instanceof CsvError)) throw error;
+    const why =
+      error.code === 'CSV_RECORD_INCONSISTENT_COLUMNS' ? 'it has more or fewer cells than the header' : error.code;
+    throw new ConfigError(`${file}:${error.lines}: this row is not valid CSV (${why}).`);
   }
 }
 

@@ -10,7 +10,10 @@ const MAX_PROBLEMS = 20;
 const TEXT_KEYS = ['variables', 'exact', 'contains'];
 
 function readJsonLines(file: string): DataFile {
-  const lines = readTextFile(file)
+  const whole = readTextFile(file);
+  // Exporters give this name to a JSON list too. No case starts with a bracket.
+  if (whole.trimStart().startsWith('[')) return readDataFile(file, TEXT_KEYS);
+  const lines = whole
     .split('\n')
     .map((text, index) => ({ text, number: index + 1 }))
     .filter(({ text }) => text.trim() !== '');

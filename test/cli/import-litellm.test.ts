@@ -142,7 +142,7 @@ describe('import litellm', () => {
     ['version: 1', undefined, 'is not a LiteLLM configuration'],
     [CONFIG, 'id,name\n1,a\n', 'has no column "team_id"'],
     [CONFIG, 'team_id,max_budget\na,"1,500"\n', '.max_budget: expected a plain number'],
-    [CONFIG, 'team_id,max_budget\na,1\nb,2,3\n', ':3: this row is not valid CSV'],
+    [CONFIG, 'team_id,max_budget\na,1\nb,2,3\n', ':3: this row is not valid CSV (it has more or fewer cells'],
   ])('refuses what it would misread: %#', async (config, teams, message) => {
     await expect(imported(config, teams)).rejects.toThrow(message);
   });

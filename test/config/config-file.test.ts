@@ -72,6 +72,8 @@ test.each([
   ['version: "1"\nregion: us-east-1\n', ':1: version: expected 1. Remove the quotes.'],
   [`${HEAD}teams:\n  a: { description: 12 }\n`, ':4: teams.a.description: expected string, received number. Put it in'],
   ['version:\u00a01\nregion: us-east-1\n', ':1: replace the no-break spaces'],
+  [`${HEAD}x-list:\n  - name:\u00a0a\n    id: b\n`, ':4: replace the no-break spaces'],
+  ['// Exported today\n{\n  "version": 1\n}\n', ':1: remove this comment'],
   [`\`\`\`yaml\n${HEAD}\`\`\`\n`, ':1: remove the ``` lines'],
   [
     `${HEAD}teams:\n  a: { tier: gold }\n`,

@@ -129,6 +129,7 @@ test.each([
     /prompt\.yaml:4: model_afinity: unknown key/,
   ],
   ['prompt.yaml', FILES['prompt.yaml'].replace('system.md', 'gone.md'), /gone\.md: no such file/],
+  ['cases.jsonl', '[\n{"expect":{"exact":"y"}},\n{"expect":{"contain":"y"}}\n]', /cases\.jsonl:3: .*Did you mean/],
   ['cases.jsonl', '\n', /cases\.jsonl: it has no cases/],
   ['prompt.yaml', '', /prompt\.yaml:1: expected a prompt/],
 ])('a mistake in %s is reported with its place', (name, text, message) => {

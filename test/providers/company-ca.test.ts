@@ -4,6 +4,7 @@ import { createServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { ServerCredentials } from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
+import { trustedFor } from '../../lambdas/core/infra/http/trust.ts';
 import { say, teamsFor } from '../guardrails/support.ts';
 import { startExtProc } from '../support/ext-proc-server.ts';
 import { startGateway } from '../support/gateway.ts';
@@ -14,6 +15,17 @@ const SELF_SIGNED =
   'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout - -days 2 -subj /CN=lab -addext subjectAltName=IP:127.0.0.1,DNS:localhost';
 const pem = spawnSync('openssl', SELF_SIGNED.split(' '), { encoding: 'utf8' }).stdout ?? '';
 const cert = pem.slice(pem.indexOf('-----BEGIN CERTIFICATE'));
+
+test.skipIf(pem === '').each([
+  ['CR', cert.replaceAll('\n', '\r')],
+  ['one line', cert.replaceAll('\n', ' ')],
+  ['line ends written out', cert.replaceAll('\n', '\\n')],
+  ['an indent', cert.replace(/^/gm, '  ')],
+  ['a byte-order mark and a title', `\uFEFFsubject=CN=lab\n${cert.trim()}`],
+])('two certificates saved with %s are both read', async (_how, saved) => {
+  const platform: any = { secrets: { read: async () => saved + saved } };
+  expect(await trustedFor(platform, { ca: { env: 'COMPANY_CA' } })).toBe(cert + cert);
+});
 
 test.skipIf(pem === '')(
   "only a backend that names the company's authority reaches a server with its certificate",

@@ -70,7 +70,9 @@ function keepSpelling(document: Document, textKeys: readonly string[]): void {
 
 /** What text copied from a web page or a chat brings along, and the parser's own message does not name. */
 function pastingProblem(text: string): Flaw | undefined {
-  const found = /^(```)|^[ \t]*(?:[\w"'-]+:)?[ \t]*\u00a0/m.exec(text);
+  const comment = /^\s*[/[{]/.test(text) && /^[ \t]*\/[/*]/m.exec(text);
+  if (comment) return { offset: comment.index, message: 'remove this comment, since JSON has none' };
+  const found = /^(```)|^[ \t]*(?:- +)?(?:[\w"'-]+:)?[ \t]*\u00a0/m.exec(text);
   if (!found) return undefined;
   const message = found[1] ? 'remove the ``` lines of Markdown' : 'replace the no-break spaces with plain ones';
   return { offset: found.index, message };

@@ -66,7 +66,6 @@ export const mcpSchema = z.strictObject({
   allowed_origins: z.array(z.string().min(1)).default([]).describe("Origin headers to accept, beside the gateway's"),
 });
 
-export type Mcp = z.output<typeof mcpSchema>;
 export type McpTarget = z.output<typeof targetSchema>;
 export type McpProcessor = z.output<typeof processorSchema>;
 
