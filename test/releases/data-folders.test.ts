@@ -28,6 +28,9 @@ test.each(readdirSync(FIXTURES))('a data folder written by %s opens whole, and c
     const { forecast_usd: _forecast, ...stored } = answer;
     expect(await read(path), path).toMatchObject(stored);
   }
+  for (const [path, reply] of Object.entries<any>(known.replies ?? {})) {
+    expect(await (await gw.get(path, { team: 'search' })).json(), path).toMatchObject(reply);
+  }
 
   const call = { model: 'cheap', messages: [{ role: 'user', content: 'Hello' }] };
   for (const token of [known.key, await gw.fetchToken(known.credentials)]) {

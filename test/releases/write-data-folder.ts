@@ -1,5 +1,7 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { hash } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseConfig } from '../../lambdas/core/wiring/config-file.ts';
 import { serve } from '../../local/serve.ts';
 import { clientFor } from '../support/client.ts';
@@ -11,7 +13,7 @@ const folder = join(import.meta.dirname, '../fixtures/data-folders', version);
 const dataDir = join(folder, 'data');
 mkdirSync(folder);
 
-const config = { version: 1, region: 'us-east-1', teams: { search: { tier: 'standard' } } };
+const config = { version: 1, region: 'us-east-1', teams: { search: { tier: 'standard', store_responses: true } } };
 const gateway = await serve({ document: parseConfig(config), dataDir, port: 0, adminPort: 0, bedrock: false });
 const gw = await clientFor(gateway.profile);
 
@@ -44,11 +46,43 @@ for (const content of ['Hello', 'A turnip']) {
   await gw.post('/v1/chat/completions', { model: 'cheap', messages: [{ role: 'user', content }] }, { token: key });
 }
 
+await admin('POST', '/budgets/maps-small/adjustments', { reason: 'A refund', credit_usd: 0.000001 });
+await admin('POST', '/budgets', { id: 'maps-people', ...budget, scope: 'user' });
+await admin('PUT', '/budgets/maps-people/subjects/ada', { limit_usd: 7, reason: 'A launch' });
+await admin('POST', '/users/bob/suspend', { reason: 'On leave' });
+await admin('POST', '/teams/maps/keys/adopt', { name: 'adopted', sha256: hash('sha256', 'sk-fixture') });
+
+const openai = gw.openai('search');
+const stored = await openai.responses.create({ model: 'nova-lite', input: 'Hello', max_output_tokens: 50 });
+const endpoint = '/v1/chat/completions';
+const body = { model: 'nova-lite', max_tokens: 50, messages: [{ role: 'user', content: 'Hello' }] };
+const lines = new File([JSON.stringify({ custom_id: 'one', method: 'POST', url: endpoint, body })], 'lines.jsonl');
+const file = await openai.files.create({ file: lines, purpose: 'batch' });
+let batch = await openai.batches.create({ input_file_id: file.id, endpoint, completion_window: '24h' });
+for (let tries = 0; batch.status !== 'completed'; tries++) {
+  if (tries === 120) throw new Error(`The batch is still ${batch.status}.`);
+  await sleep(1000);
+  batch = await openai.batches.retrieve(batch.id);
+}
+
+const replies: Record<string, unknown> = {};
+for (const path of [
+  `/v1/responses/${stored.id}`,
+  `/v1/batches/${batch.id}`,
+  `/v1/files/${batch.output_file_id}/content`,
+]) {
+  const response = await gw.get(path, { team: 'search' });
+  if (!response.ok) throw new Error(`GET ${path}: ${await response.text()}`);
+  replies[path] = await response.json();
+}
+
 const answers: Record<string, unknown> = {};
 for (const path of [
   '/teams/maps',
   '/teams/maps/keys',
   '/budgets/maps-small',
+  '/budgets/maps-people/subjects',
+  '/users/bob',
   '/rate-limits/maps-users',
   '/routing/cheap',
   '/guardrails/words',
@@ -70,5 +104,9 @@ await gateway.close();
 for (const path of ['cognito/pool', 'lock', 'profile.json', 'tables/LOG']) {
   rmSync(join(dataDir, path), { recursive: true, force: true });
 }
-const known = { config, written_at: new Date().toISOString(), credentials, key, answers };
+// These keep a user's data out of git, and would do the same to this.
+for (const path of readdirSync(dataDir, { recursive: true, encoding: 'utf8' })) {
+  if (basename(path) === '.gitignore') rmSync(join(dataDir, path));
+}
+const known = { config, written_at: new Date().toISOString(), credentials, key, answers, replies };
 writeFileSync(join(folder, 'known.json'), `${JSON.stringify(known, null, 2)}\n`);
