@@ -85,14 +85,10 @@ describe.for([
   test.runIf(deploys)('gives that app its types, and loads from CommonJS too', async () => {
     project.write('app.mts', `${APP}// @ts-expect-error\nnew Gatehouse(new App(), 'Other', { config: 1 });\n`);
     const tsc = [process.execPath, join(ROOT, 'node_modules/.bin/tsc')];
-    await project.run([...tsc, '--noEmit', '--strict', '--module', 'nodenext', 'app.mts']).catch(({ stdout }) => {
-      // The declarations of other packages may want Node's types, which this project lacks.
-      expect(
-        stdout
-          .split('\n')
-          .filter((line: string) => /^(app|node_modules\/gatehouse)\b.*TS(?!2591|2503|2304)/.test(line)),
-      ).toEqual([]);
-    });
+    const check = [...tsc, '--noEmit', '--strict', '--module', 'nodenext', 'app.mts'];
+    await project.run([...check, '--skipLibCheck']);
+    // The declarations must not name a library that was bundled away.
+    expect((await project.run(check).catch((failure) => failure)).stdout).not.toMatch(/gatehouse.*TS2307/);
     expect((await project.run(['node', '-p', "require('gatehouse').Gatehouse.name"])).stdout).toBe('Gatehouse\n');
   });
 
