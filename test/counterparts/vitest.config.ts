@@ -21,7 +21,7 @@ export default defineConfig({
           // Moto is too slow for the tests that race hundreds of calls.
           include: [
             'test/counterparts/*.moto.ts',
-            'test/metering/{admin,budgets,outages,outcomes,rate-limits}.test.ts',
+            'test/metering/{adjust-once,admin,budgets,outages,outcomes,rate-limits}.test.ts',
           ],
         },
       },

@@ -75,7 +75,8 @@ export function tracedRequests({ requests, batches }: Simulator, calls: MixedCal
     .map((request) => {
       if (!calls[numberOf(request)]?.lines) return request;
       const job = jobOf.get(request.headers);
-      const callId = job?.clientRequestToken ?? (request.body as any).requestMetadata.request_id;
+      // A count of tokens has no metadata. It is free, and is found by its correlation id.
+      const callId = job?.clientRequestToken ?? (request.body as any).requestMetadata?.request_id;
       return Object.assign(request, { callId, discount: job ? 0.5 : 1 });
     });
 }

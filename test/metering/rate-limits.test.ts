@@ -15,7 +15,7 @@ beforeAll(async () => {
   target = await serveScripted(() => ({ result: said('Done.') }));
   gw = await startGateway({
     clock,
-    // A limit fails open when the store is slow, so a slow machine would admit more.
+    // Or a slow machine would time the store out, and change which calls are admitted.
     storeClient: patientStoreClient,
     config: {
       models: { house: HOUSE, spare: HOUSE },
