@@ -14,7 +14,7 @@ export async function startShops(random: Random) {
   function sell(operation: string, body: object, response: ServerResponse): boolean {
     const [fails, isLost] = [random() < faults.share, random() < faults.share];
     sales.push({ operation, body, feeNanoUsd: fails ? 0 : nano(PRICE_USD) });
-    if (fails) sendJson(response, {}, 502);
+    if (fails) sendJson(response, body, 502);
     else if (isLost) response.destroy();
     return !fails && !isLost;
   }

@@ -180,6 +180,11 @@ export async function send(
     body: JSON.stringify(body),
     signal,
   });
+  // Bedrock's own API keeps a provider's 500, which is no fault inside the gateway.
+  if (response.status === 500 && path.startsWith('/model/'))
+    return JSON.parse(await response.text()).error?.code === 'provider_error' ? 502 : 500;
+  // MCP's errors have the status 200.
+  if (response.ok && path === '/mcp') return (await response.text()).includes('"result":') ? 200 : 'rpc error';
   await (hangsUp ? response.body?.cancel() : response.arrayBuffer());
   return response.status;
 }
