@@ -291,3 +291,13 @@ describe('the file', () => {
     await expect(submit(gw, lines(3), { team: 'european' })).rejects.toMatchObject({ code: 'region_not_allowed' });
   });
 });
+
+it('gives a file as it is, with none of the white space that keeps a slow JSON reply alive', async () => {
+  const text = jsonl(lines(3));
+  const file = await gw
+    .openai('search')
+    .files.create({ file: await toFile(Buffer.from(text), 'a.jsonl'), purpose: 'batch' });
+  const hasty = await gw.sibling({ config: { teams: teamsNamed('search'), settings: { reply_wait_seconds: 0.001 } } });
+  gw.standIns.faults.add({ service: 's3', effect: 'delay', delayMs: 20, times: 1 });
+  expect(await (await hasty.openai('search').files.content(file.id)).text()).toBe(text);
+});

@@ -37,6 +37,8 @@ function filingClient(exchange: HttpExchange): Requester<null, Filed> {
   );
   return {
     ...plain,
+    // Not kept alive with white space, as a slow JSON reply is: that would end up in a file. No model is waited for.
+    read: async () => null,
     async deliver(reply, headers) {
       if ('json' in reply) return plain.deliver(reply, headers);
       sink.start(200, {
