@@ -126,3 +126,21 @@ test('a deployment takes a change of mode, but not policies that it has no guard
   expect(await status('/guardrails/fresh', { rules: [{ name: 'leeks', words: ['leek'] }] })).toBe(201);
   expect((await say(deployed, 'enforced', 'Hello')).error.message).toContain('has not been deployed');
 });
+
+test("a profile made under a deleted one's name starts with no calls and no hits, and an edit keeps them", async () => {
+  const profile = { rules: [{ name: 'roots', words: ['turnip'] }] };
+  const counted = async () => {
+    const { calls, hits } = await read('/guardrails/again/report');
+    return [calls, hits, (await read('/guardrails/again/hits')).items.length];
+  };
+  for (const daysLater of [0, 0, 1]) {
+    clock.skip(daysLater * 86_400_000 + 1);
+    await gw.admin('PUT', '/guardrails/again', profile);
+    expect(await counted()).toEqual([0, 0, 0]);
+    await gw.admin('PUT', '/use-cases/again', { team: 'watched', guardrail: 'again' });
+    await say(gw, 'watched', 'A turnip', {}, { 'x-gateway-use-case': 'again' });
+    await gw.admin('PUT', '/guardrails/again', { ...profile, description: 'Edited' });
+    expect(await counted()).toEqual([1, 1, 1]);
+    for (const kind of ['use-cases', 'guardrails']) await gw.admin('DELETE', `/${kind}/again`);
+  }
+});

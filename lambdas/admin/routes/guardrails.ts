@@ -4,6 +4,7 @@ import { usesBedrock } from '../../core/config/guardrail-policies.ts';
 import type { Config } from '../../core/contracts/config/config.ts';
 import type { GuardrailProfile } from '../../core/contracts/config/guardrail.ts';
 import type { Hook } from '../../core/contracts/config/hook.ts';
+import { startAfresh } from '../../core/guardrails/oversight/fresh-start.ts';
 import { hitReport, periodStartMs, readHits, reviewHit } from '../../core/guardrails/oversight/hit-report.ts';
 import { HIT_RETENTION_DAYS } from '../../core/guardrails/oversight/hits.ts';
 import { findGuardrail } from '../../core/guardrails/scan/deployed.ts';
@@ -14,6 +15,7 @@ import { pageQuerySchema } from '../paging.ts';
 import { pageOf } from '../replies/common.ts';
 import { type GuardrailFacts, guardrailFactsSchema, hitReportSchema, hitSchema } from '../replies/guardrails.ts';
 import { resourceRoutes } from '../resource-routes.ts';
+import { saveResource } from '../resources.ts';
 import { type AdminRequest, type AdminRoute, adminRoute } from '../route.ts';
 
 const HIT_ID = /^\d{1,15}-[\w-]{1,200}$/;
@@ -69,6 +71,10 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
         defined_in: definedIn(config, 'guardrails', id),
       }),
       facts: guardrailFactsSchema,
+      async save(id, value, request) {
+        if (value && !request.config.guardrails[id]) await startAfresh(platform, id);
+        return { config: await saveResource(platform, request, { kind: 'guardrails', id, value }) };
+      },
       guard(id, value, { config }) {
         if (value) requireTokensFromFile(config, value);
         if (!value || isDeployed(platform, config, id, value)) return;
@@ -103,8 +109,9 @@ export function guardrailRoutes(platform: Platform): AdminRoute[] {
         if (cursor !== undefined && !HIT_ID.test(cursor)) {
           throw invalidRequest('cursor', "must be a page's next_cursor.");
         }
-        const sinceMs = periodStartMs(platform.clock.now(), HIT_RETENTION_DAYS);
-        const { hits, hasMore } = await readHits(platform, profileName(request), { sinceMs, before: cursor, limit });
+        const profile = profileName(request);
+        const sinceMs = await periodStartMs(platform, profile, HIT_RETENTION_DAYS);
+        const { hits, hasMore } = await readHits(platform, profile, { sinceMs, before: cursor, limit });
         return { body: { items: hits, next_cursor: (hasMore && hits.at(-1)?.id) || null } };
       },
     }),

@@ -3,6 +3,7 @@ import type { Platform } from '../../infra/platform.ts';
 import { QueryCommand, UpdateCommand } from '../../infra/store/commands.ts';
 import { queryAll, unlessConditionFails } from '../../infra/store/operations.ts';
 import { TTL_ATTRIBUTE } from '../../infra/store/tables.ts';
+import { countsSince } from './fresh-start.ts';
 import { type Hit, hitPartition, TALLY_SHARDS, type Tally, tallyPartition } from './hits.ts';
 
 /** A report reads at most this many hits, the newest. */
@@ -112,13 +113,13 @@ export interface HitReport extends Tally, Counts {
 
 const percent = (part: number, whole: number): number => (whole === 0 ? 0 : Math.round((part / whole) * 10_000) / 100);
 
-/** The start of the UTC day that makes `days` days up to and including today. */
-export function periodStartMs(nowMs: number, days: number): number {
-  return (Math.floor(nowMs / DAY_MS) - (days - 1)) * DAY_MS;
+/** The start of the UTC day that makes `days` days up to and including today, unless the profile is younger. */
+export function periodStartMs(platform: Platform, profile: string, days: number): Promise<number> {
+  return countsSince(platform, profile, (Math.floor(platform.clock.now() / DAY_MS) - (days - 1)) * DAY_MS);
 }
 
 export async function hitReport(platform: Platform, profile: string, options: ReportOptions): Promise<HitReport> {
-  const sinceMs = periodStartMs(platform.clock.now(), options.days);
+  const sinceMs = await periodStartMs(platform, profile, options.days);
   const [{ calls, errors }, { hits, hasMore }] = await Promise.all([
     readTally(platform, profile, sinceMs),
     readHits(platform, profile, { sinceMs, limit: MAX_REPORTED_HITS }),

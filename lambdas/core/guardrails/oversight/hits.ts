@@ -41,7 +41,7 @@ export function tallyPartition(profile: string, shard: number): string {
   return `guardrail#days#${profile}#${shard}`;
 }
 
-function expiry(nowMs: number): number {
+export function expiry(nowMs: number): number {
   return Math.floor(nowMs / 1000) + HIT_RETENTION_DAYS * DAY_SECONDS;
 }
 
