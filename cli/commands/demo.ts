@@ -6,6 +6,7 @@ import { createAdminClient } from '../admin-client.ts';
 import { withExamples } from '../admin-command.ts';
 import { type DemoCall, demoCall } from '../demo/calls.ts';
 import { addDemoContent } from '../demo/content.ts';
+import { addDemoLimits } from '../demo/limits.ts';
 import { addDemoRouting, toolCalls } from '../demo/routing.ts';
 import { parseNumber } from '../fields.ts';
 import { jsonOf, type Reply, send } from '../http.ts';
@@ -68,7 +69,7 @@ async function run(flags: ProfileFlags & OutputFlags & { calls: number; spend?: 
   const [first] = callers;
   if (!first) throw new Error('No team in the profile can call a model.');
   // A real gateway's configuration is left as it is.
-  for (const add of isSimulated ? [addDemoContent, addDemoRouting] : []) {
+  for (const add of isSimulated ? [addDemoContent, addDemoRouting, addDemoLimits] : []) {
     await add(createAdminClient(profile), first, (...call) => post(profile, first, ...call));
   }
   // Their rules decide which of the teams may.

@@ -44,7 +44,7 @@ test('init writes a file that passes check, and never overwrites it', async () =
 test('a team is onboarded, changed and given a key', async () => {
   expect((await cli('teams create maps --models nova-*,claude-* --rpm 50')).stdout).toMatch(/client_secret +\S+/);
   expect(await tryCall(gw, { token: (await cli('token maps')).stdout.trim() })).toBe('ok');
-  expect(await json('teams set maps --budget 12.5 --tpm 9000 --unset limits.rpm')).toMatchObject({
+  expect(await json('teams set maps --budget 12.5 --tpm 90000 --unset limits.rpm')).toMatchObject({
     allowed_models: ['nova-*', 'claude-*'],
     monthly_budget_usd: 12.5,
     limits: expect.not.objectContaining({ rpm: 50 }),
@@ -99,6 +99,12 @@ test('the demo reaches every API, and usage adds up to its audit rows', async ()
     { routing_decision: 'conditional:demo-resilient', status: 'ok' },
     { cost_usd: 0, status: 'ok' },
   ]);
+  for (const path of ['/keys', '/rate-limits', '/alerts', '/approvals?status=pending', '/users/admin']) {
+    expect(JSON.stringify(await read(path)), path).toContain('demo-pilot');
+  }
+  expect((await read('/users/admin')).access[0].budgets).toContainEqual(
+    expect.objectContaining({ id: 'demo-pilot', use_case: 'demo-pilot' }),
+  );
   expect((await read('/audit/tools')).backends).toMatchObject([{ id: 'research', calls: 2, refused: 1, failed: 0 }]);
   expect(await json('teams purge-cache search')).toMatchObject({ id: 'search', purged_at: expect.any(String) });
   expect((await json('usage')).current_period.cost_usd).toBeCloseTo(

@@ -31,6 +31,9 @@ export type BudgetStatus = z.output<typeof budgetStatusReply>;
 export const ownBudgetReply = budgetStatusReply.extend({
   id: z.string(),
   scope: budgetSchema.shape.scope,
+  use_case: budgetSchema.shape.use_case,
+  models: budgetSchema.shape.models,
+  model_tier: budgetSchema.shape.model_tier,
   period: z.string(),
   ...inEitherUnit(z.number(), 'limit'),
 });

@@ -119,6 +119,9 @@ export function createUsageReports(platform: Pick<Platform, 'store' | 'clock' | 
         return {
           id,
           scope: budget.scope,
+          use_case: budget.use_case,
+          models: budget.models,
+          model_tier: budget.model_tier,
           period: budget.period,
           ...inUnit(counter, { limit: counter.limit }),
           ...status,
