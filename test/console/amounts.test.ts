@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { parseNumber } from '../../cli/fields.ts';
-import { type AmountKind, readAmount, writeAmount } from '../../console/src/ui/amount.ts';
+import { type AmountKind, readAmount, readPercentages, writeAmount } from '../../console/src/ui/amount.ts';
 
 test.each<[AmountKind, string, number]>([
   ['usd', '200,50', 200.5],
@@ -47,4 +47,21 @@ test('a flag takes a plain number, and never drops a character', () => {
   for (const text of ['200,50', '1,500', '1 500', '5k', '1e3', '', '$5']) {
     expect(() => parseNumber(text), text).toThrow('plain number');
   }
+});
+
+test.each([
+  ['', []],
+  ['50, 80.5', [50, 80.5]],
+  ['50%,80%', [50, 80]],
+  ['50,80,100', [50, 80, 100]],
+  ['80,100', [80, 100]],
+  ['５０; 75 90 %', [50, 75, 90]],
+  ['80,5', /two ways/],
+  ['50, 80,5%', /two ways/],
+  ['80,5, 90', /two ways/],
+  ...['-5', '0', '101', '1e1', '0x10', 'half'].map((text): [string, RegExp] => [text, /above 0 and up to 100/]),
+])('the percentages "%s" are %s', (text, expected) => {
+  expect(readPercentages(text)).toEqual(
+    Array.isArray(expected) ? { values: expected } : { values: [], problem: expect.stringMatching(expected) },
+  );
 });

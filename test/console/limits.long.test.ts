@@ -51,9 +51,12 @@ describe.skipIf(!hasChromium)('teams, limits and prices in the console', () => {
     await type(admin, 'Limit', '0');
     await shows(admin, 'are refused from now on');
     expect((await read('/budgets/company')).limit_usd).toBe(5);
+    await type(admin, 'Alert at \\(%\\)', '80,5\n');
+    await shows(admin, 'Write "80.5" or "80, 5".');
+    await type(admin, 'Alert at \\(%\\)', '50, 80.5%');
     await type(admin, 'Limit', '200,50\n');
     await dialog(admin).waitFor({ state: 'detached' });
-    expect((await read('/budgets/company')).limit_usd).toBe(200.5);
+    expect(await read('/budgets/company')).toMatchObject({ limit_usd: 200.5, alert_thresholds: [50, 80.5] });
   });
 
   test('a new team: the list of models opens, one outside its regions is named, and a twin name is refused', async () => {

@@ -162,6 +162,35 @@ sys.modules["openai"] = sys.modules[__name__]
     expect(await live()).toBe(1);
   });
 
+  test('a prompt is written by keyboard alone', async () => {
+    const { keyboard } = tab;
+    async function reach(control: any, typed = ''): Promise<void> {
+      for (let presses = 0; !(await control.evaluate((it: any) => it.matches(':focus'))); presses++) {
+        expect(presses, String(control)).toBeLessThan(20);
+        await keyboard.press('Tab');
+      }
+      await keyboard.type(typed);
+    }
+    await visit(tab, 'prompts?write=new');
+    await reach(tab.getByLabel(/^Name/), 'keyed');
+    await reach(tab.getByLabel('System prompt'), 'Answer in {{language}}.');
+    await reach(tab.getByRole('combobox', { name: 'Models' }), 'nova-lite');
+    await keyboard.press('ArrowDown');
+    await keyboard.press('Enter');
+    await reach(button(tab, 'Add a case'), '\n');
+    await tab.locator('fieldset input:focus').waitFor();
+    await reach(tab.getByLabel('{{language}}'), 'French');
+    await reach(tab.getByLabel("User's message"), 'Hello');
+    await reach(tab.getByLabel('Reply contains each line'), 'Hello');
+    await reach(button(tab, 'Save draft'), '\n');
+    await tab.getByText('Saved version 1, as a draft.').last().waitFor();
+    await tab.locator('h1:focus', { hasText: 'keyed' }).waitFor();
+    expect((await read('/prompts/keyed/versions/1')).definition).toMatchObject({
+      model_affinity: ['nova-lite'],
+      evals: { cases: [{ variables: { language: 'French' }, input: 'Hello' }] },
+    });
+  });
+
   test("a prompt's edit keeps what the form does not show, and the versions are compared", async () => {
     const expected = { exact: 42, contains: ['a\nb', 7], json_schema: { type: 'number' } };
     const cases = [{ variables: { tone: { formal: true }, text: 5, spare: 'x' }, source: 'A fact', expect: expected }];
@@ -194,6 +223,26 @@ sys.modules["openai"] = sys.modules[__name__]
     await dialogButton(tab, 'Save').click();
     await button(tab, 'Reset').waitFor();
     expect(await read('/guardrails/watching')).toMatchObject({ ...before, mode: 'enforce', source: 'dynamodb' });
+  });
+
+  test("a guardrail's topics, tier and region are edited", async () => {
+    await visit(tab, 'guardrails/watching');
+    await button(tab, 'Change').click();
+    await tab.getByLabel(/^Definition/).fill('Advice on shares and bonds.');
+    await button(tab, 'Add a blocked topic').click();
+    await tab
+      .getByLabel(/^Topic/)
+      .last()
+      .fill('Weather');
+    await tab.getByLabel('Tier').selectOption('standard');
+    await tab.getByLabel('Region').fill('us-west-2');
+    await dialogButton(tab, 'Save').click();
+    await tab.getByRole('dialog').waitFor({ state: 'detached' });
+    expect(await read('/guardrails/watching')).toMatchObject({
+      blocked_topics: [{ ...HIDDEN.blocked_topics[0], definition: 'Advice on shares and bonds.' }, 'Weather'],
+      tier: 'standard',
+      region: 'us-west-2',
+    });
   });
 
   test('a guardrail is made, tried and deleted, by keyboard', async () => {
@@ -242,6 +291,10 @@ sys.modules["openai"] = sys.modules[__name__]
     const lead = await newTab(browser);
     await signIn(lead, `${gw.adminUrl}/console/`, 'lead', 'gatehouse-team-watched');
     expect(await lead.getByRole('link', { name: 'Guardrails' }).count()).toBe(0);
+    for (const place of ['guardrails/watching', 'tools', 'bill']) {
+      await visit(lead, place);
+      await lead.getByText('Only an admin or a viewer can read it.').waitFor();
+    }
     await visit(lead, 'prompts');
     await lead.getByText('No prompts yet').waitFor();
     for (const place of ['prompts?write=new', 'playground']) {

@@ -98,6 +98,9 @@ describe.skipIf(!hasChromium).each(['empty', 'busy'])('the %s console', (state) 
       const tab = await newTab(browser, options);
       await signIn(tab, `${gw.adminUrl}/console/`, 'admin', 'gatehouse-admin');
       await tab.evaluate(readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8'));
+      if (screen === 'desktop') {
+        expect(await tab.locator('nav').evaluate((menu: any) => menu.scrollHeight - menu.clientHeight)).toBe(0);
+      }
       for (const place of [
         ...PAGES,
         ...DETAILS,

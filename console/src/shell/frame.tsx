@@ -20,7 +20,16 @@ function useOpenPlace(): Place {
 
 function CurrentPage(): ReactNode {
   const { page, id } = useOpenPlace();
+  const { role } = useMe();
   const found = PAGES.find(({ name }) => name === page);
+  if (found?.forOrgReaders && role === 'team_admin') {
+    return (
+      <>
+        <PageHeader title={found.label} />
+        <Empty title="This page is about all teams">Only an admin or a viewer can read it.</Empty>
+      </>
+    );
+  }
   if (found?.Detail && id !== undefined) return <found.Detail id={id} />;
   if (found) return <found.View />;
   return (

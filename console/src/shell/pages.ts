@@ -60,7 +60,7 @@ interface PageEntry {
   Detail?: ComponentType<{ id: string }>;
   /** Left out of a viewer's menu. */
   forWriters?: boolean;
-  /** Left out of a team admin's menu. */
+  /** Closed to a team admin. */
   forOrgReaders?: boolean;
   /** Open to a person with no role. */
   forEveryone?: boolean;

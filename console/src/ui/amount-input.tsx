@@ -1,6 +1,6 @@
 import { TextInput, type TextInputProps } from '@mantine/core';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
-import { type AmountKind, type Reading, readAmount, writeAmount } from './amount.ts';
+import { type AmountKind, type Reading, readAmount, readPercentages, writeAmount } from './amount.ts';
 import type { Amount } from './use-form.ts';
 
 interface Props extends Omit<TextInputProps, 'value' | 'onChange'> {
@@ -51,6 +51,23 @@ export function AmountInput({ kind, value, onChange, min = 0, max, error, ...pro
       }}
       onBlur={() => setDraft(undefined)}
       onInvalid={() => setDraft(undefined)}
+      {...props}
+    />
+  );
+}
+
+/** It stops its form while `readPercentages` cannot read the text. */
+export function PercentagesInput({ error, ...props }: TextInputProps & { value: string }): ReactNode {
+  const [isTyping, setTyping] = useState(false);
+  const { problem } = readPercentages(props.value);
+  return (
+    <TextInput
+      ref={(input) => input?.setCustomValidity(problem ?? '')}
+      autoComplete="off"
+      error={(!isTyping && problem) || error}
+      onInput={() => setTyping(true)}
+      onBlur={() => setTyping(false)}
+      onInvalid={() => setTyping(false)}
       {...props}
     />
   );

@@ -54,3 +54,18 @@ export function readAmount(typed: string, kind: AmountKind): Reading {
   }
   return { value: Number(`${whole}.${decimals}`) };
 }
+
+/** Reads a list such as "50, 80.5%". A lone comma between digits could end a number, or begin its decimals. */
+export function readPercentages(typed: string): { values: number[]; problem?: string } {
+  const pieces = typed.normalize('NFKC').split(/[\s;%]+/);
+  const [, whole, rest] = pieces.map((piece) => /^(\d+),(\d{1,2}),?$/.exec(piece)).find(Boolean) ?? [];
+  if (whole) {
+    return { values: [], problem: `This can be read in two ways. Write "${whole}.${rest}" or "${whole}, ${rest}".` };
+  }
+  const values = pieces
+    .flatMap((piece) => piece.split(','))
+    .filter(Boolean)
+    .map((piece) => (/^\d*\.?\d+$/.test(piece) ? Number(piece) : 0));
+  if (values.every((value) => value > 0 && value <= 100)) return { values };
+  return { values: [], problem: 'Write numbers above 0 and up to 100, such as 50, 80.' };
+}

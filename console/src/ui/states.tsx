@@ -6,7 +6,7 @@ import { ApiError } from '../api/client.ts';
 import { SessionEnded, signInAgain } from '../api/session.ts';
 
 export function Problem({ error, retry }: { error: Error; retry?(): unknown }): ReactNode {
-  const isFinal = error instanceof ApiError && [400, 404].includes(error.status);
+  const isFinal = error instanceof ApiError && [400, 403, 404].includes(error.status);
   const [label, action] =
     error instanceof SessionEnded ? ['Sign in again', signInAgain] : ['Try again', !isFinal && retry];
   return (

@@ -1,11 +1,12 @@
-import { TagsInput, TextInput } from '@mantine/core';
+import { TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api, path } from '../../api/client.ts';
 import { useList } from '../../api/queries.ts';
 import type { Budget } from '../../api/types.ts';
 import { words } from '../../format.ts';
 import { useMe } from '../../shell/me.ts';
-import { AmountInput } from '../../ui/amount-input.tsx';
+import { readPercentages } from '../../ui/amount.ts';
+import { AmountInput, PercentagesInput } from '../../ui/amount-input.tsx';
 import { Choice } from '../../ui/inputs.tsx';
 import { useEdit } from '../../ui/use-edit.tsx';
 import { type Amount, numberOf, textOf, useForm } from '../../ui/use-form.ts';
@@ -29,7 +30,7 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
     period: base?.period ?? 'monthly',
     parent: base?.parent ?? '',
     on_exhausted: base?.on_exhausted ?? 'isolated',
-    alert_thresholds: (base?.alert_thresholds ?? [80]).map(String),
+    alert_thresholds: (base?.alert_thresholds ?? [80]).join(', '),
   };
   const form = useForm(initial, async (values) => {
     const { unit, period, parent } = values;
@@ -44,7 +45,7 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
       period,
       parent: textOf(parent),
       on_exhausted: parent ? values.on_exhausted : 'isolated',
-      alert_thresholds: values.alert_thresholds.map((text) => Number(text.replace('%', ''))),
+      alert_thresholds: readPercentages(values.alert_thresholds).values,
     };
     const saved: Saved = await (base
       ? put<Saved>(path`/budgets/${id}`, body)
@@ -93,7 +94,12 @@ export function BudgetForm({ budget }: { budget?: Budget }): ReactNode {
           labelOf={(mode) => (mode === 'isolated' ? 'Refuse calls' : 'Charge the parent')}
           {...form.bind('on_exhausted')}
         />
-        <TagsInput label="Alert at (%)" description="A list, such as 50, 80." {...form.bind('alert_thresholds')} />
+        <PercentagesInput
+          label="Alert at (%)"
+          placeholder="Never"
+          description="A list, such as 50, 80."
+          {...form.bind('alert_thresholds')}
+        />
       </div>
       <TextInput label="Description" {...form.bind('description')} />
       <BudgetEffect budget={base} wanted={form.values} />

@@ -66,9 +66,20 @@ export function hierarchy(budgets: Budget[]): Branch[] {
 
 export const periodName = (period: string): string => (/^\d/.test(period) ? `every ${period}` : period);
 
+/** Which calls a limit counts, where that is not all of them. */
+export function callsOf({
+  use_case,
+  models,
+  model_tier,
+}: Pick<Budget, 'use_case' | 'models' | 'model_tier'>): string[] {
+  return [use_case && `use case ${use_case}`, models?.join(', '), model_tier && `${model_tier} models`].flatMap(
+    (words) => words || [],
+  );
+}
+
 /** Whom a budget or a rate limit applies to, in words. */
 export function reachOf(limit: Budget | RateLimit): string {
-  const { scope, team, teams, user, key, use_case, models, model_tier, match } = limit;
+  const { scope, team, teams, user, key, match } = limit;
   const owner = limit.api_key;
   const oneKey = owner ? `The key ${keyName(owner)}${personOf(owner)}` : 'One API key';
   const inTeam = team ? ` in ${team}` : '';
@@ -85,9 +96,7 @@ export function reachOf(limit: Budget | RateLimit): string {
     teams && `teams ${teams.join(', ')}`,
     scope !== 'user' && user && `user ${user}`,
     scope !== 'key' && key && `key ${owner ? keyName(owner) : key}`,
-    use_case && `use case ${use_case}`,
-    models?.join(', '),
-    model_tier && `${model_tier} models`,
+    ...callsOf(limit),
     match && 'by rule',
   ];
   return [who, ...narrowings].filter(Boolean).join(' · ');

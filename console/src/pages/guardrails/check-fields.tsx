@@ -2,13 +2,20 @@ import { Checkbox, MultiSelect, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { PII_ENTITIES } from '../../../../catalog/guardrails.ts';
 import { words } from '../../format.ts';
+import { useMe } from '../../shell/me.ts';
 import { Choice } from '../../ui/inputs.tsx';
+import { Aside } from '../../ui/layout.tsx';
 import { Rows, textOfRow } from '../../ui/rows.tsx';
 import { LongInput } from '../../ui/text.tsx';
 import type { Form } from '../../ui/use-form.ts';
-import { BLANK_RULE, type Fields, type Flag } from './fields.ts';
+import { BLANK_RULE, BLANK_TOPIC, type Fields, type Flag } from './fields.ts';
 
 const STRENGTHS = { none: 'Off', options: ['LOW', 'MEDIUM', 'HIGH'], labelOf: plain };
+
+const TIERS = {
+  classic: 'Classic knows English, French and Spanish, and scans in that region.',
+  standard: "Standard knows more languages, and can scan anywhere in that region's geography.",
+};
 
 function plain(name: string): string {
   return words(name.toLowerCase());
@@ -51,6 +58,25 @@ export function RuleFields({ form }: { form: Form<Fields> }): ReactNode {
   );
 }
 
+function TopicFields({ form }: { form: Form<Fields> }): ReactNode {
+  return (
+    <Rows noun="blocked topic" blank={BLANK_TOPIC} {...form.bind('blocked_topics')}>
+      {(topic, change) => (
+        <>
+          <TextInput label="Topic" required {...textOfRow(topic, change, 'name')} />
+          <LongInput
+            label="Definition"
+            placeholder={`Questions, advice or discussion about ${topic.name.trim() || 'it'}.`}
+            required={topic.examples.trim() !== ''}
+            {...textOfRow(topic, change, 'definition')}
+          />
+          <LongInput label="Up to five examples, one a line" {...textOfRow(topic, change, 'examples')} />
+        </>
+      )}
+    </Rows>
+  );
+}
+
 export function PolicyFields({ form }: { form: Form<Fields> }): ReactNode {
   return (
     <>
@@ -74,11 +100,14 @@ export function PolicyFields({ form }: { form: Form<Fields> }): ReactNode {
           {...form.bind('pii_entities')}
         />
       )}
-      <div className="fields">
-        <LongInput label="Blocked topics, one a line" maxRows={6} {...form.bind('blocked_topics')} />
-        <LongInput label="Blocked words, one a line" maxRows={6} {...form.bind('blocked_words')} />
-      </div>
+      <TopicFields form={form} />
+      <LongInput label="Blocked words, one a line" maxRows={6} {...form.bind('blocked_words')} />
       <Tick form={form} name="block_profanity" label="Block profanity" />
+      <div className="fields">
+        <Choice label="Tier" options={['classic', 'standard']} labelOf={words} {...form.bind('tier')} />
+        <TextInput label="Region" placeholder={useMe().region} autoComplete="off" {...form.bind('region')} />
+      </div>
+      <Aside>{TIERS[form.values.tier]}</Aside>
     </>
   );
 }

@@ -5,8 +5,18 @@ import { listOf, textOf } from '../../ui/use-form.ts';
 type Topic = Guardrail['blocked_topics'][number];
 
 export const BLANK_RULE = { name: '', kind: 'words', action: 'block', text: '' };
+export const BLANK_TOPIC = { name: '', definition: '', examples: '' };
 
-const topicName = (topic: Topic): string => (typeof topic === 'string' ? topic : topic.name);
+function topicFields(topic: Topic): typeof BLANK_TOPIC {
+  if (typeof topic === 'string') return { ...BLANK_TOPIC, name: topic };
+  return { ...topic, examples: topic.examples?.join('\n') ?? '' };
+}
+
+function topicOf({ name, definition, examples }: typeof BLANK_TOPIC): Topic {
+  if (!textOf(definition + examples)) return name.trim();
+  return { name: name.trim(), definition, examples: listOf(linesOf(examples)) };
+}
+
 const unlessNone = (setting = 'NONE'): string => (setting === 'NONE' ? '' : setting);
 
 type Written =
@@ -14,11 +24,13 @@ type Written =
   | 'description'
   | `${'content_filter' | 'prompt_attack'}_strength`
   | 'pii_action'
-  | `blocked_${'topics' | 'words'}`
+  | 'blocked_words'
+  | 'region'
   | `guardrail_${'id' | 'version'}`;
 export type Flag = 'fail_open' | 'block_profanity' | 'refuse_unscannable';
 
-export interface Fields extends Record<Written, string>, Pick<Guardrail, 'mode' | Flag> {
+export interface Fields extends Record<Written, string>, Pick<Guardrail, 'mode' | 'tier' | Flag> {
+  blocked_topics: (typeof BLANK_TOPIC)[];
   rules: (typeof BLANK_RULE)[];
   pii_entities: string[];
   skip: string[];
@@ -39,9 +51,11 @@ export function fieldsOf(profile: Partial<Guardrail> = {}): Fields {
     prompt_attack_strength: unlessNone(profile.prompt_attack_strength),
     pii_action: unlessNone(profile.pii_action),
     pii_entities: profile.pii_entities ?? [],
-    blocked_topics: profile.blocked_topics?.map(topicName).join('\n') ?? '',
+    blocked_topics: profile.blocked_topics?.map(topicFields) ?? [],
     blocked_words: profile.blocked_words?.join('\n') ?? '',
     block_profanity: profile.block_profanity ?? false,
+    tier: profile.tier ?? 'classic',
+    region: profile.region ?? '',
     guardrail_id: profile.guardrail_id ?? '',
     guardrail_version: String(profile.guardrail_version ?? ''),
     skip: profile.skip ?? [],
@@ -50,9 +64,7 @@ export function fieldsOf(profile: Partial<Guardrail> = {}): Fields {
   };
 }
 
-/** A topic that stays keeps its definition and its examples. */
-export function settingsOf(values: Fields, base: Guardrail | undefined): { id: string } & Record<string, unknown> {
-  const topicNamed = (name: string): Topic => base?.blocked_topics.find((topic) => topicName(topic) === name) ?? name;
+export function settingsOf(values: Fields): { id: string } & Record<string, unknown> {
   return {
     ...values,
     id: values.id.trim(),
@@ -66,8 +78,9 @@ export function settingsOf(values: Fields, base: Guardrail | undefined): { id: s
     prompt_attack_strength: textOf(values.prompt_attack_strength),
     pii_action: textOf(values.pii_action),
     pii_entities: values.pii_action ? listOf(values.pii_entities) : undefined,
-    blocked_topics: linesOf(values.blocked_topics).map((name) => topicNamed(name.trim())),
+    blocked_topics: values.blocked_topics.map(topicOf),
     blocked_words: linesOf(values.blocked_words),
+    region: textOf(values.region),
     guardrail_id: textOf(values.guardrail_id),
     guardrail_version: textOf(values.guardrail_id) && textOf(values.guardrail_version),
   };
@@ -78,7 +91,7 @@ export function comparable({ used_by: _, rules, blocked_topics, processors, ...s
   return {
     ...settings,
     rules: rules.map(({ name, action, words, pattern }) => `${name} (${action}s ${words?.join(', ') ?? pattern})`),
-    blocked_topics: blocked_topics.map(topicName),
+    blocked_topics: blocked_topics.map((topic) => linesOf(Object.values(topicFields(topic)).join('\n')).join(': ')),
     processors: processors.map(({ name }) => name),
   };
 }

@@ -42,7 +42,7 @@ function Outcome({ base, mode }: { base: Guardrail | undefined; mode: Guardrail[
 export function GuardrailForm({ guardrail }: { guardrail?: Guardrail }): ReactNode {
   const { base, put, conflict } = useEdit(guardrail, comparable);
   const form = useForm(fieldsOf(base), async (values) => {
-    const body = { ...base, ...settingsOf(values, base) };
+    const body = { ...base, ...settingsOf(values) };
     await (base ? put(path`/guardrails/${body.id}`, body) : api('POST', '/guardrails', { body }));
     await finish(`Saved ${body.id}.`);
     location.assign(hrefOf('guardrails', body.id));

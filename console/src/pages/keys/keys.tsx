@@ -74,7 +74,7 @@ export function AllKeys(): ReactNode {
     <>
       <PageHeader
         title="Keys"
-        about="The API keys of every team. Make a single one on its team's page."
+        about="The teams' API keys. A single one is made on its team's page."
         search="Find a key or a person"
         actions={
           <>

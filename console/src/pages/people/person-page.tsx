@@ -111,7 +111,9 @@ function Details({ user }: { user: User }): ReactNode {
       {user.access.map((access) => (
         <TeamAccessCard key={access.team} user={user.id} access={access} />
       ))}
-      {user.access.length === 0 && <Alert color="gray">In no team. Groups at the identity provider choose one.</Alert>}
+      {user.access.length === 0 && (
+        <Alert color="gray">No team to call models as. A group at the identity provider gives one.</Alert>
+      )}
       <SpendCards spend={user.spend} />
       <Card title="API keys">
         <KeyTable keys={user.keys} shows="team" />

@@ -12,7 +12,7 @@ import { FormDialog } from '../../ui/form-dialog.tsx';
 import { Aside, Card, Named } from '../../ui/layout.tsx';
 import { useForm } from '../../ui/use-form.ts';
 import { Meter, outlookOf } from '../budgets/meter.tsx';
-import { periodName } from '../budgets/standing.ts';
+import { callsOf, periodName } from '../budgets/standing.ts';
 import { showOnce } from '../teams/secret.tsx';
 import { LimitForm } from './limit-form.tsx';
 
@@ -33,6 +33,11 @@ function PersonalKeyForm({ access: { team, personal_key_days } }: { access: Team
   );
 }
 
+function aboutOf(budget: TeamAccess['budgets'][number]): string {
+  const whose = budget.scope === 'user' ? 'Personal' : 'Shared by the team';
+  return [whose, ...callsOf(budget), periodName(budget.period)].join(' · ');
+}
+
 export function TeamAccessCard({ user, access }: { user: string; access: TeamAccess }): ReactNode {
   const me = useMe();
   const isOwn = me.user === user;
@@ -47,11 +52,7 @@ export function TeamAccessCard({ user, access }: { user: string; access: TeamAcc
         columns={[
           {
             header: 'Budget',
-            cell: ({ id, scope, period }) => (
-              <Named note={`${scope === 'user' ? 'Personal' : 'Shared by the team'}, ${periodName(period)}`}>
-                {id}
-              </Named>
-            ),
+            cell: (budget) => <Named note={aboutOf(budget)}>{budget.id}</Named>,
           },
           { header: 'Spent', phone: 'wide', width: '35%', cell: (budget) => <Meter budget={budget} /> },
           { header: 'Outlook', cell: (budget) => outlookOf(budget) },

@@ -44,7 +44,7 @@ const COLUMNS: Column<Price>[] = [
     header: 'Input',
     end: true,
     cell: ({ input, per_thousand_searches: searches }) =>
-      searches ? `${exactUsd(searches)} for 1,000 searches` : exactUsd(input),
+      searches ? <Named note="1,000 searches">{exactUsd(searches)}</Named> : exactUsd(input),
   },
   { header: 'Output', end: true, cell: ({ output }) => exactUsd(output) },
   { header: 'Cache read', end: true, phone: 'minor', cell: ({ cache_read }) => exactUsd(cache_read) },

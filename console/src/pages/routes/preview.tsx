@@ -45,7 +45,7 @@ export function Preview({ id, route }: { id: string; route: Draft }): ReactNode 
             </Button>
           }
         >
-          <ListInput label="Request headers" placeholder="name: value" {...form.bind('headers')} />
+          <ListInput label="Request headers" placeholder="name: value" splitChars={[]} {...form.bind('headers')} />
         </CallFields>
         {form.error && <Problem error={form.error} />}
         <Stack gap="sm" role="status">
