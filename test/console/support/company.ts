@@ -12,6 +12,7 @@ const MODELS: Record<string, string[]> = {
 };
 
 const CONFIG = {
+  settings: { accepted_warnings: ['teams.support.allowed_regions'] },
   teams: {
     engineering: { tier: 'enterprise', description: 'Coding agents and code review' },
     search: {
