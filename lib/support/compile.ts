@@ -43,7 +43,8 @@ function compile(entryPoint: string): OutputFile[] {
     splitting: true,
     format: 'esm',
     banner: { js: REQUIRE_SHIM },
-    alias: { http: LAZY_HTTP, 'node:http': LAZY_HTTP },
+    // Not plain `http`: OpenTelemetry takes names from `import('http')`, and the stand-in would have only a default.
+    alias: { 'node:http': LAZY_HTTP },
   });
   const loadsOnDemand = outputFiles.some(({ text }) => ON_DEMAND_PACKAGES.some((name) => text.includes(`"${name}"`)));
   return loadsOnDemand ? [...outputFiles, ...onDemandPackages()] : outputFiles;
