@@ -60,9 +60,5 @@ await build({ ...PROGRAM, entryPoints: ['bin/gatehouse.ts'], splitting: true, ch
 // In one piece each, so that what an older Node lacks is filled in before any other code runs.
 await build({ ...PROGRAM, entryPoints: ['bin/app.ts', 'lib/index.ts'], target: 'node20' });
 keep('console', buildConsole());
-for (const entry of globSync('lambdas/*/*handler.ts')) {
-  // Whatever is called so and exports no handler is only a part of one.
-  if (!/^export .*\bhandler\b/m.test(readFileSync(entry, 'utf8'))) continue;
-  keep(entry, compileFunction(entry));
-}
+for (const entry of globSync('lambdas/*/*handler.ts')) keep(entry, compileFunction(entry));
 writeFileSync('dist/LICENCES.txt', licences());

@@ -3,7 +3,7 @@ import type { AwsCredentialIdentityProvider } from '@smithy/types';
 import { createAdminApp } from '../lambdas/admin/app.ts';
 import type { ConsoleFiles } from '../lambdas/admin/console/files.ts';
 import { adminRoutes, STREAMING_FUNCTIONS } from '../lambdas/admin/functions.ts';
-import { streamingHandler } from '../lambdas/admin/http-handler.ts';
+import { streamingHandler } from '../lambdas/admin/http-bridge.ts';
 import type { AdminRoute } from '../lambdas/admin/route.ts';
 import { errorFields, type Log } from '../lambdas/core/base/log.ts';
 import type { Clock } from '../lambdas/core/base/time.ts';

@@ -5,7 +5,7 @@ import { createLambdaPlatform } from '../core/wiring/lambda-platform.ts';
 import { createAdminApp } from './app.ts';
 import { XLSX_TYPE } from './audit/export/xlsx.ts';
 import { ADMIN_FUNCTION_VARIABLE, adminRoutes, STREAMING_FUNCTIONS } from './functions.ts';
-import { askApp, streamingHandler } from './http-handler.ts';
+import { askApp, streamingHandler } from './http-bridge.ts';
 
 const platform = createLambdaPlatform();
 const name = platform.env.variables[ADMIN_FUNCTION_VARIABLE];
