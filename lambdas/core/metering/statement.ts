@@ -1,4 +1,5 @@
 import { formatUsd, toUsd } from '../base/money.ts';
+import { sum } from '../base/sum.ts';
 import { costNanoUsd, promptCacheSavingsNanoUsd, ratesOf } from '../config/cost.ts';
 import type { AuditRecord } from '../contracts/audit-record.ts';
 import type { Call } from '../contracts/call.ts';
@@ -10,10 +11,6 @@ import { encodeCharges } from '../infra/audit/charges.ts';
 import { ownBudgetId } from './budgets.ts';
 import { entriesFor } from './entries.ts';
 import type { Charge, Line, Tab } from './tab.ts';
-
-function sum<Item>(items: readonly Item[], figure: (item: Item) => number): number {
-  return items.reduce((total, item) => total + figure(item), 0);
-}
 
 const usageOf = ({ closed }: Charge): Usage => closed?.usage ?? NO_USAGE;
 const spentUsd = ({ closed }: Charge): number => closed?.spent.usd ?? 0;

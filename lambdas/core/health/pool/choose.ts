@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { sum } from '../../base/sum.ts';
 import type { Standing } from './standing.ts';
 
 export interface Choice {
@@ -17,12 +18,10 @@ export interface Chooser {
   isOpening?: boolean;
 }
 
-const sum = (numbers: number[]): number => numbers.reduce((total, number) => total + number, 0);
-
 /** Where load is unknown, leases stand in, at the load that a lease brings in this pool on average. */
 function busyness(all: Standing[]): (standing: Standing) => number {
-  const leases = sum(all.map((one) => one.leases));
-  const perLease = Math.min(1, sum(all.map(({ load, calls }) => load ?? calls)) / Math.max(1, leases));
+  const leases = sum(all, (one) => one.leases);
+  const perLease = Math.min(1, sum(all, ({ load, calls }) => load ?? calls) / Math.max(1, leases));
   return (one) => one.load ?? Math.max(one.calls, Math.round(one.leases * perLease));
 }
 
@@ -32,13 +31,14 @@ export const drawn = (seed: string, endpoint: string): number =>
 /** The least loaded first. One that is cooling down is last and not left out, since a try is better than a refusal. */
 export function ranked(standings: Standing[], seed: string): Standing[] {
   const busy = busyness(standings);
+  const draws = new Map(standings.map((one) => [one, drawn(seed, one.endpoint)]));
   const criteria: ((one: Standing) => number)[] = [
     (one) => one.coolingForMs,
     (one) => Number(one.isSaturated),
     busy,
     (one) => Math.floor(one.cacheUse * 10),
     (one) => one.leases,
-    (one) => drawn(seed, one.endpoint),
+    (one) => draws.get(one) ?? 0,
   ];
   return standings
     .filter(({ serves }) => serves !== false)

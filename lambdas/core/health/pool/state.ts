@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { sum } from '../../base/sum.ts';
 import { DAY_SECONDS, MINUTE_MS } from '../../base/time.ts';
 import type { Abilities } from '../../contracts/config/abilities.ts';
 import type { Platform } from '../../infra/platform.ts';
@@ -63,7 +64,7 @@ export function tallied({ tallies }: PoolState, name: string): number[] {
 }
 
 export function totalOf(state: PoolState, kind: 'calls' | 'leases', endpoint: string): number {
-  return tallied(state, tallyName(kind, endpoint)).reduce((sum, count) => sum + Math.max(0, count), 0);
+  return sum(tallied(state, tallyName(kind, endpoint)), (count) => Math.max(0, count));
 }
 
 export function createPoolStore({ store, clock }: Pick<Platform, 'store' | 'clock'>): PoolStore {
